@@ -1,0 +1,48 @@
+"""Mistakes that a user can mend. The command line prints them without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class UserError(Exception):
+    """Something is wrong with what the user gave, and the message says how to mend it."""
+
+
+class InputError(UserError):
+    """A data file cannot be read as it is.
+
+    The text reaches logs, `meta.files` and the UI, so it must never quote a cell that could
+    identify a person or a firm. `row` is the line or sheet row that the user sees, from 1.
+    """
+
+    def __init__(
+        self,
+        problem: str,
+        remedy: str,
+        *,
+        file: str | None = None,
+        row: int | None = None,
+        column: str | None = None,
+    ) -> None:
+        super().__init__(problem, remedy)
+        self.problem = problem
+        self.remedy = remedy
+        self.file = file
+        self.row = row
+        self.column = column
+
+    def __str__(self) -> str:
+        places = [
+            self.file,
+            None if self.row is None else f"row {self.row}",
+            None if self.column is None else f'column "{self.column}"',
+        ]
+        where = ", ".join(place for place in places if place)
+        text = f"{self.problem.rstrip('.')}. {self.remedy.rstrip('.')}."
+        return f"{where}: {text}" if where else text
+
+
+def suggest(word: str, valid: Iterable[str]) -> str:
+    """A sentence that names the valid word nearest to a mistyped one."""
+    nearest = get_close_matches(word, list(valid), n=1, cutoff=0)
+    return f'Did you mean "{nearest[0]}"?' if nearest else ""

@@ -1,0 +1,34 @@
+"""Fields and vocabularies that several tables share."""
+
+import pandera.pandas as pa
+
+from fne_platform.schemas.table import integer, text
+from fne_platform.settings.base import STATE_CODES
+
+SECTORS = ("farming", "industry", "construction", "commerce", "services")
+LENDING_SECTORS = ("farming", "industry", "commerce_services", "infrastructure", "other")
+PURPOSES = ("working_capital", "investment", "other")
+SIZES = ("micro_small", "medium", "large")
+
+NOT_NEGATIVE = pa.Check.ge(0, error="must not be negative")
+SHARE = pa.Check.in_range(0, 1 + 1e-9, error="must lie between 0 and 1")
+MUNICIPALITY_CODE = pa.Check.in_range(1_100_000, 5_399_999, error="must be a 7-digit IBGE code")
+
+
+def one_of(values: tuple[str, ...]) -> pa.Check:
+    return pa.Check.isin(values, error=f"must be one of {', '.join(values)}")
+
+
+YEAR = integer("Calendar year.", pa.Check.in_range(1900, 2100, error="must be a four-digit year"))
+MONTH = integer(
+    "Month, from 1 to 12; empty in a yearly series.",
+    pa.Check.in_range(1, 12, error="must be a month from 1 to 12"),
+    optional=True,
+)
+STATE = text("Two-letter code of the state.", one_of(tuple(STATE_CODES)))
+MUNICIPALITY = integer("IBGE's 7-digit code of the municipality.", MUNICIPALITY_CODE)
+MUNICIPALITY_IF_KNOWN = integer(
+    "IBGE's 7-digit code of the municipality; empty where the file gives only the state.",
+    MUNICIPALITY_CODE,
+    optional=True,
+)

@@ -1,0 +1,93 @@
+"""How a table is declared: one pandera schema, from which storage types and docs derive."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+import pandera.pandas as pa
+
+_SQL_TYPES = {"string": "VARCHAR", "Int64": "BIGINT", "float64": "DOUBLE", "boolean": "BOOLEAN"}
+_PANDAS_TYPES = {"VARCHAR": "string[pyarrow]"} | {
+    sql: dtype for dtype, sql in _SQL_TYPES.items() if sql != "VARCHAR"
+}
+
+
+def _column(dtype: str, description: str, checks: Sequence[pa.Check], optional: bool) -> pa.Column:
+    sql_type = _SQL_TYPES[dtype]
+    return pa.Column(
+        _PANDAS_TYPES[sql_type],
+        list(checks),
+        nullable=optional,
+        description=description,
+        metadata={"sql_type": sql_type},
+    )
+
+
+def text(description: str, *checks: pa.Check, optional: bool = False) -> pa.Column:
+    return _column("string", description, checks, optional)
+
+
+def integer(description: str, *checks: pa.Check, optional: bool = False) -> pa.Column:
+    return _column("Int64", description, checks, optional)
+
+
+def real(description: str, *checks: pa.Check, optional: bool = False) -> pa.Column:
+    return _column("float64", description, checks, optional)
+
+
+def flag(description: str, *, optional: bool = False) -> pa.Column:
+    return _column("boolean", description, (), optional)
+
+
+def sql_type(column: pa.Column) -> str:
+    return (column.metadata or {})["sql_type"]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A stored table.
+
+    Attributes:
+        name: Schema and table, such as `core.firm_year`.
+        key: Columns that identify a row; in a `raw` table, within one file.
+        checks: Rules that span columns. Give each an `error=` that a user can act on.
+        overlap_on: In a `raw` table, two files overlap when both have rows with the same values
+            in these columns.
+        agree_on: The column whose equal values make such an overlap harmless, so that the rows
+            count once. Without one, every overlap must be settled in `fne.toml`.
+    """
+
+    name: str
+    description: str
+    columns: Mapping[str, pa.Column]
+    key: tuple[str, ...] = ()
+    checks: tuple[pa.Check, ...] = ()
+    overlap_on: tuple[str, ...] = ()
+    agree_on: str | None = None
+
+    @cached_property
+    def schema(self) -> pa.DataFrameSchema:
+        return pa.DataFrameSchema(
+            dict(self.columns),
+            checks=list(self.checks),
+            unique=list(self.key) or None,
+            strict=True,
+            name=self.name,
+            description=self.description,
+        )
+
+    @property
+    def sql_types(self) -> dict[str, str]:
+        return {name: sql_type(column) for name, column in self.columns.items()}
+
+    def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The frame with this table's columns, order and types; absent columns are empty."""
+        if unknown := set(frame.columns) - self.columns.keys():
+            raise KeyError(f"{self.name} has no columns {sorted(unknown)}")
+        types = {name: _PANDAS_TYPES[sql] for name, sql in self.sql_types.items()}
+        return frame.reindex(columns=list(types)).astype(types)
+
+    def validate(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The conformed frame, or pandera's `SchemaError` for the first rule that it breaks."""
+        return self.schema.validate(self.conform(frame), inplace=True)

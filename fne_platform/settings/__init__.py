@@ -1,0 +1,85 @@
+"""The contents of `fne.toml`, validated."""
+
+from fnmatch import fnmatchcase
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from fne_platform.settings.base import Preset, Section, State, Year
+from fne_platform.settings.case_study import CaseStudy
+from fne_platform.settings.diagnostics import Diagnostics
+from fne_platform.settings.effectiveness import Effectiveness
+from fne_platform.settings.efficacy import Efficacy
+from fne_platform.settings.efficiency import Efficiency
+from fne_platform.settings.files import FileOptions, Labels
+from fne_platform.settings.returns import Returns
+
+SUDENE_STATES = ("MA", "PI", "CE", "RN", "PB", "PE", "AL", "SE", "BA", "MG", "ES")
+
+
+class Compute(Section):
+    """Where the estimators run. No result depends on it."""
+
+    workers: int | None = Field(default=None, ge=1)
+    """Processes for grids, bootstraps and placebos; by default one for each core."""
+    scheduler: str | None = None
+    """Address of a Dask scheduler to use instead, such as `tcp://127.0.0.1:8786`."""
+
+
+class Settings(Section):
+    """Keys at the top of the file."""
+
+    title: str = "FNE"
+    """Heading of the report."""
+    fund: Literal["FNE", "FNO", "FCO"] = "FNE"
+    """The fund whose lending is kept from a file that holds several."""
+    states: tuple[State, ...] = Field(default=SUDENE_STATES, min_length=1)
+    """The states evaluated. Rows of other states are stored too, for case studies."""
+    first_year: Year = 2000
+    """First year of the partitions, which run from it to the current year."""
+    base_year: Year = 2018
+    """The year whose average prices real values are in."""
+    preset: Literal["recommended", "published", "both"] = "recommended"
+    """`published` follows the official routines, biases included; `both` runs the two."""
+    language: Literal["pt", "en"] = "pt"
+    """Language of the report."""
+    firm: Literal["establishment", "root"] = "establishment"
+    """Whether a firm is a 14-character CNPJ or all those that share its first 8."""
+    min_cell_firms: int = Field(default=3, ge=1)
+    """A published cell that rests on fewer firms is suppressed."""
+    seed: int = Field(default=0, ge=0)
+    """Seed of every random draw."""
+    simulated: bool = False
+    """Marks every result as coming from simulated data."""
+
+    files: dict[str, FileOptions] = {}
+    labels: Labels = Labels()
+    efficacy: Efficacy = Efficacy()
+    effectiveness: Effectiveness = Effectiveness()
+    efficiency: Efficiency = Efficiency()
+    returns: Returns = Returns()
+    diagnostics: Diagnostics = Diagnostics()
+    study: tuple[CaseStudy, ...] = ()
+    compute: Compute = Compute()
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        names = [study.name.lower().replace("-", "_") for study in self.study]
+        for kind, values in (("study name", names), ("state", self.states)):
+            if repeated := sorted({value for value in values if values.count(value) > 1}):
+                raise ValueError(f'the {kind} "{repeated[0]}" stands twice. Keep one')
+        return self
+
+    @property
+    def presets(self) -> tuple[Preset, ...]:
+        return ("recommended", "published") if self.preset == "both" else (self.preset,)
+
+    def file_options(self, path: str) -> FileOptions:
+        """The options for a file, given its path in the inbox. Later patterns override earlier."""
+        merged: dict[str, object] = {}
+        for pattern, options in self.files.items():
+            wanted = pattern.replace("\\", "/").removeprefix("inbox/").casefold()
+            names = (path.casefold(), path.rpartition("/")[2].casefold())
+            if any(name == wanted or fnmatchcase(name, wanted) for name in names):
+                merged |= options.model_dump(exclude_unset=True)
+        return FileOptions.model_validate(merged)

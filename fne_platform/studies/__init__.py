@@ -1,0 +1,1 @@
+"""Which method runs on which table with which specification."""

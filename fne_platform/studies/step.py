@@ -1,0 +1,84 @@
+"""What a study is made of: steps, each of which becomes an asset."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from fne_platform.schemas.table import Table
+from fne_platform.settings import Settings
+
+
+class MissingInput(Exception):
+    """The step's data is not there, which turns it off. The message says what to add."""
+
+
+@dataclass(frozen=True)
+class StepContext:
+    """What a step may use while it runs.
+
+    Attributes:
+        database: Holds every `raw`, `core` and `results` table, empty where there is no data.
+            Rows of `results` tables carry the key of the step that wrote them, in `step`.
+        progress: Takes a short line that tells the user how far the step has got.
+    """
+
+    settings: Settings
+    database: DuckDBPyConnection
+    progress: Callable[[str], None] = lambda message: None
+
+    def query(self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> pd.DataFrame:
+        """Rows as a DataFrame. Users' text goes in `parameters`, never in `sql`."""
+        return self.database.execute(sql, parameters).df()
+
+
+@dataclass(frozen=True)
+class Check:
+    """A question that a step asks of its own results. A failure warns and blocks nothing."""
+
+    name: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Finding:
+    passed: bool
+    message: str
+
+
+@dataclass(frozen=True)
+class StepOutput:
+    """The rows that replace those that the step wrote before, and the answers to its checks."""
+
+    tables: Mapping[Table, pd.DataFrame]
+    findings: Mapping[Check, Finding] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One asset of a study.
+
+    Attributes:
+        reads: The `raw` and `core` tables that it queries.
+        after: Keys of the steps whose results it queries.
+        writes: The `results` tables that it adds rows to, the one to show first.
+        depends_on: The settings that it uses, as JSON values. When they change, it is stale.
+        run: Does the work, inside a `joblib.parallel_config` that follows `[compute]`. It raises
+            `MissingInput` without its data, and `UserError` for a mistake in `fne.toml`.
+    """
+
+    study: str
+    name: str
+    description: str
+    run: Callable[[StepContext], StepOutput]
+    writes: tuple[Table, ...]
+    reads: tuple[Table, ...] = ()
+    after: tuple[str, ...] = ()
+    depends_on: object = None
+    checks: tuple[Check, ...] = ()
+
+    @property
+    def key(self) -> str:
+        return f"{self.study}/{self.name}"
