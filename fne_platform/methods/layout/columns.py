@@ -1,0 +1,117 @@
+"""Reading single columns of a user's DataFrame.
+
+Messages name a row and never quote a cell, which could identify a firm or a person.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_integer_dtype, is_numeric_dtype
+
+from fne_platform.methods.result import EstimationError
+
+MOST_CATEGORIES = 500
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """Numbers, or codes into `levels` for a column of categories."""
+
+    name: str
+    values: np.ndarray
+    levels: tuple[str, ...] | None = None
+
+    def take(self, rows: np.ndarray) -> "Covariate":
+        return replace(self, values=self.values[rows])
+
+
+def design_matrix(covariates: Iterable[Covariate], n_rows: int) -> tuple[np.ndarray, list[str]]:
+    """Regressors and their names: a category gives a dummy for each level seen but its first."""
+    columns, names = [], []
+    for covariate in covariates:
+        if covariate.levels is None:
+            columns.append(covariate.values)
+            names.append(covariate.name)
+            continue
+        for code in np.flatnonzero(np.bincount(covariate.values))[1:]:
+            columns.append(covariate.values == code)
+            names.append(f"{covariate.name}={covariate.levels[code]}")
+    return np.array(columns, dtype=float).reshape(len(names), n_rows).T, names
+
+
+def column_names(given: str | Sequence[str] | None) -> tuple[str, ...]:
+    """One name or several, each once."""
+    if given is None:
+        return ()
+    return (given,) if isinstance(given, str) else tuple(dict.fromkeys(given))
+
+
+def require_columns(data: pd.DataFrame, names: Iterable[str]) -> None:
+    known = [str(name) for name in data.columns]
+    for name in names:
+        if name not in data.columns:
+            nearest = get_close_matches(str(name), known, n=1, cutoff=0)
+            hint = f' Did you mean "{nearest[0]}"?' if nearest else ""
+            raise EstimationError(f'There is no column "{name}".{hint}')
+        if known.count(name) > 1:
+            raise EstimationError(f'Two columns are called "{name}". Rename one.')
+
+
+def refusal(
+    column: pd.Series, problem: str, remedy: str, where: np.ndarray | int | None = None
+) -> EstimationError:
+    """The error for a column. `where` is the offending position, or a mask of them."""
+    place = f'Column "{column.name}"'
+    if where is not None:
+        position = int(np.argmax(where) if isinstance(where, np.ndarray) else where)
+        place += f" in data row {position + 1}"
+    return EstimationError(f"{place} {problem}. {remedy}.")
+
+
+def read_numbers(column: pd.Series) -> np.ndarray:
+    """Floats, with NaN where the value is missing."""
+    if not is_numeric_dtype(column):
+        cells = column.astype(object)
+        numbers = pd.to_numeric(cells, errors="coerce")
+        unread = (numbers.isna() & cells.notna() & (cells != "")).to_numpy()
+        if unread.any():
+            remedy = "Write numbers with a decimal point, and leave missing values empty"
+            raise refusal(column, "is not a number", remedy, unread)
+        column = numbers
+    if isinstance(column.dtype, np.dtype):
+        return column.to_numpy(dtype=float)
+    return column.to_numpy(dtype=float, na_value=np.nan)
+
+
+def read_labels(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """Codes into the sorted distinct values; -1 where the value is missing."""
+    if isinstance(column.dtype, np.dtype) and is_integer_dtype(column):
+        values = column.to_numpy()
+        if (values[1:] >= values[:-1]).all():  # Spares a large sorted panel the hashing.
+            first = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+            lengths = np.diff(first, append=len(values))
+            return np.repeat(np.arange(len(first)), lengths), pd.Index(values[first])
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(object)
+    return pd.factorize(column, sort=True)
+
+
+def read_covariate(column: pd.Series) -> tuple[Covariate, np.ndarray | None]:
+    """The covariate and, if its type allows any, a mask of its missing values."""
+    name = str(column.name)
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biu":
+        return Covariate(name, column.to_numpy()), None
+    if is_numeric_dtype(column) or column.infer_objects().dtype.kind in "iuf":
+        values = read_numbers(column)
+        return Covariate(name, values), ~np.isfinite(values)
+    codes, levels = read_labels(column)
+    if len(levels) > MOST_CATEGORIES:
+        raise refusal(
+            column,
+            f"is text with {len(levels):,} different values, each of which would be a category",
+            "If they are numbers, write them with a decimal point; if not, group them",
+        )
+    return Covariate(name, codes, tuple(str(level) for level in levels)), codes < 0

@@ -1,0 +1,243 @@
+"""From a long DataFrame to a `Layout`, refusing what no estimator could use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fne_platform.methods.layout.clock import NEVER, Clock, read_periods, read_starts
+from fne_platform.methods.layout.columns import (
+    Covariate,
+    column_names,
+    read_covariate,
+    read_labels,
+    read_numbers,
+    refusal,
+    require_columns,
+)
+from fne_platform.methods.layout.funnel import Loss
+from fne_platform.methods.layout.panel import Layout, Treatment
+from fne_platform.methods.result import EstimationError
+
+Names = str | Sequence[str] | None
+
+
+def lay_out(
+    data: pd.DataFrame,
+    *,
+    outcome: str,
+    unit: str,
+    time: str,
+    cohort: Names = None,
+    treated: Names = None,
+    covariates: Names = (),
+    cluster: str | None = None,
+    weights: str | None = None,
+    numbers: Names = (),
+    needs_treatment: bool = True,
+    several_treatments: bool = False,
+    may_switch_off: bool = False,
+) -> Layout:
+    """Checks and codes a panel. Rows that lack a value are left out and counted by reason.
+
+    Args:
+        numbers: Further numeric columns that a row must have, such as a dose.
+        needs_treatment: Whether `cohort` or `treated` must be given.
+        several_treatments: Whether they may name several columns.
+        may_switch_off: Whether `treated` may go back from 1 to 0.
+    """
+    cohorts, indicators = column_names(cohort), column_names(treated)
+    covariates, numbers = column_names(covariates), column_names(numbers)
+    _check_treatment_names(cohorts, indicators, needs_treatment, several_treatments)
+    optional = (*cohorts, *indicators, *covariates, *numbers, cluster, weights)
+    require_columns(data, [outcome, unit, time, *(name for name in optional if name is not None)])
+    if outcome in covariates:
+        raise EstimationError(f'"{outcome}" is both the outcome and a covariate. Keep one role.')
+    if data.empty:
+        raise EstimationError("The data has no rows.")
+
+    index = _index_rows(data[unit], data[time])
+    lacking: dict[str, np.ndarray] = {}
+
+    def read_finite(name: str) -> np.ndarray:
+        values = index.sort(read_numbers(data[name]))
+        if not np.isfinite(values).all():
+            lacking[f'"{name}" is missing'] = np.isnan(values)
+            lacking[f'"{name}" is infinite'] = np.isinf(values)
+        return values
+
+    # Treatment is dated first, so that a row without an outcome still tells when it began.
+    treatments = [_from_cohort(data[name], index) for name in cohorts]
+    treatments += [
+        _from_indicator(data[name], read_finite(name), index, may_switch_off) for name in indicators
+    ]
+    layout = Layout(
+        units=index.units,
+        clock=index.clock,
+        unit=index.unit,
+        period=index.period,
+        rows=index.rows,
+        outcome=read_finite(outcome),
+        treatments=tuple(treatments),
+        covariates=tuple(_covariates(data, covariates, index, lacking)),
+        numbers={name: read_finite(name) for name in numbers},
+        cluster=None if cluster in (None, unit) else _clusters(data[cluster], index, lacking),
+        weights=None if weights is None else read_finite(weights),
+        losses=index.losses,
+    )
+    if layout.weights is not None:
+        if (negative := layout.weights < 0).any():
+            where = index.rows[negative][0]
+            raise refusal(data[weights], "is negative", "Weights must be 0 or more", where)
+        lacking[f'"{weights}" is zero'] = layout.weights == 0
+
+    remaining = np.ones(layout.n_rows, dtype=bool)
+    for reason, mask in lacking.items():
+        layout = layout.keep(~mask[remaining], reason)
+        remaining &= ~mask
+    return replace(layout, notes=_notes(layout, dated_by_cohort=bool(cohorts)))
+
+
+@dataclass(frozen=True)
+class _Index:
+    """The rows that have a unit and a period, in the order of both."""
+
+    units: pd.Index
+    clock: Clock
+    unit: np.ndarray
+    period: np.ndarray
+    rows: np.ndarray
+    in_order: bool
+    losses: tuple[Loss, ...]
+
+    def sort(self, values: np.ndarray) -> np.ndarray:
+        return values if self.in_order else values[self.rows]
+
+    def per_unit(self, column: pd.Series, values: np.ndarray, remedy: str) -> np.ndarray:
+        """The value that each unit has in all its rows."""
+        same_unit = self.unit[1:] == self.unit[:-1]
+        if (changes := same_unit & (values[1:] != values[:-1])).any():
+            raise refusal(column, "changes within a unit", remedy, self.rows[1:][changes][0])
+        return values[np.flatnonzero(np.append(True, ~same_unit))]
+
+
+def _check_treatment_names(
+    cohorts: Sequence[str], indicators: Sequence[str], needed: bool, several: bool
+) -> None:
+    if cohorts and indicators:
+        raise EstimationError("Give `cohort` or `treated`, not both.")
+    if needed and not cohorts and not indicators:
+        raise EstimationError(
+            "Say who is treated: give `cohort`, a column of first treated periods (0 or empty "
+            "for never), or `treated`, a column of 0 and 1."
+        )
+    if len(cohorts) + len(indicators) > 1 and not several:
+        raise EstimationError("This estimator takes one treatment at a time. Name one column.")
+
+
+def _index_rows(unit_column: pd.Series, time_column: pd.Series) -> _Index:
+    unit, units = read_labels(unit_column)
+    clock, period = read_periods(time_column)
+    rows = np.arange(len(unit))
+    losses: tuple[Loss, ...] = ()
+    if unit.min() < 0 or period.min() < 0:
+        rows = np.flatnonzero((unit >= 0) & (period >= 0))
+        if not len(rows):
+            raise EstimationError("No row has both a unit and a period.")
+        seen, unit = np.unique(unit[rows], return_inverse=True)
+        lost = len(unit_column) - len(rows), len(units) - len(seen)
+        losses = (Loss("the unit or the period is missing", *lost),)
+        units, period = units[seen], period[rows]
+
+    in_order = bool(
+        ((unit[1:] == unit[:-1]) & (period[1:] > period[:-1]) | (unit[1:] > unit[:-1])).all()
+    )
+    if not in_order:
+        key = unit * len(clock.ticks) + period
+        order = np.argsort(key)
+        key, unit, period, rows = key[order], unit[order], period[order], rows[order]
+        if len(repeats := np.flatnonzero(key[1:] == key[:-1])):
+            first, second = sorted(rows[repeats[0] : repeats[0] + 2] + 1)
+            raise EstimationError(
+                f'Data rows {first} and {second} have the same "{unit_column.name}" and '
+                f'"{time_column.name}" (duplicate rows: {len(repeats):,}). Keep one row for each '
+                "unit and period, or sum them."
+            )
+    return _Index(units, clock, unit, period, rows, in_order and not losses, losses)
+
+
+def _from_cohort(column: pd.Series, index: _Index) -> Treatment:
+    starts = index.sort(read_starts(column, index.clock))
+    remedy = "Give the first treated period in all the unit's rows, or pass 0 and 1 as `treated`"
+    start = index.per_unit(column, starts, remedy)
+    return Treatment(str(column.name), start)
+
+
+def _from_indicator(
+    column: pd.Series, values: np.ndarray, index: _Index, may_switch_off: bool
+) -> Treatment:
+    on, off = values == 1, values == 0
+    if (other := ~(on | off | np.isnan(values))).any():
+        remedy = "Use 1 for a treated row and 0 for any other, or pass first periods as `cohort`"
+        raise refusal(column, "is neither 0 nor 1", remedy, index.rows[other][0])
+    treated_rows = np.flatnonzero(on)
+    treated_unit = index.unit[treated_rows]
+    first = treated_rows[np.diff(treated_unit, prepend=-1) > 0]
+    start = np.full(len(index.units), NEVER, dtype=np.int32)
+    start[index.unit[first]] = index.clock.ticks[index.period[first]]
+
+    # A switch can only be an untreated row that follows a row which is not one.
+    suspects = np.flatnonzero(off[1:] & ~off[:-1]) + 1
+    switches = suspects[index.clock.ticks[index.period[suspects]] > start[index.unit[suspects]]]
+    if not len(switches):
+        return Treatment(str(column.name), start)
+    if not may_switch_off:
+        raise refusal(
+            column,
+            "switches off after being 1, and this estimator needs a treatment that lasts",
+            "Keep it at 1 from the first treated period, drop those units, or use twfe",
+            index.rows[switches[0]],
+        )
+    return Treatment(str(column.name), start, on)
+
+
+def _covariates(
+    data: pd.DataFrame, names: Sequence[str], index: _Index, lacking: dict[str, np.ndarray]
+) -> list[Covariate]:
+    covariates = []
+    for name in names:
+        covariate, missing = read_covariate(data[name])
+        covariates.append(replace(covariate, values=index.sort(covariate.values)))
+        if missing is not None and missing.any():
+            lacking[f'"{name}" is missing or infinite'] = index.sort(missing)
+    return covariates
+
+
+def _clusters(column: pd.Series, index: _Index, lacking: dict[str, np.ndarray]) -> np.ndarray:
+    codes = index.sort(read_labels(column)[0])
+    if (missing := codes < 0).any():
+        lacking[f'"{column.name}" is missing'] = missing
+        known = np.full(len(index.units), -1)
+        np.maximum.at(known, index.unit, codes)
+        codes = np.where(missing, known[index.unit], codes)
+    remedy = "A cluster must hold whole units: give each unit one, such as its first"
+    return np.unique(index.per_unit(column, codes, remedy), return_inverse=True)[1]
+
+
+def _notes(layout: Layout, dated_by_cohort: bool) -> tuple[str, ...]:
+    clock = layout.clock
+    notes = []
+    if layout.losses:
+        reasons = "; ".join(f"{loss.rows:,} where {loss.reason}" for loss in layout.losses)
+        notes.append(f"Rows left out: {reasons}.")
+    if not clock.is_even:
+        notes.append("The periods are unevenly spaced; event time counts the skipped ones too.")
+    if clock.step > 1:
+        notes.append(f"Periods are {clock.step} apart, and event time counts steps of that length.")
+    if dated_by_cohort and not clock.monthly and 0 in clock.labels[1:]:
+        notes.append("Cohort 0 means never treated, although 0 is also a period.")
+    for treatment in layout.treatments:
+        if treatment.switches is not None:
+            notes.append(f'"{treatment.name}" switches off; its effect is taken to end with it.')
+    return tuple(notes)
