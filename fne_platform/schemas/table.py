@@ -56,6 +56,7 @@ class Table:
             in these columns.
         agree_on: The column whose equal values make such an overlap harmless, so that the rows
             count once. Without one, every overlap must be settled in `fne.toml`.
+        additive: Overlapping rows may be summed, where `fne.toml` says that they are parts.
     """
 
     name: str
@@ -65,6 +66,7 @@ class Table:
     checks: tuple[pa.Check, ...] = ()
     overlap_on: tuple[str, ...] = ()
     agree_on: str | None = None
+    additive: bool = False
 
     @cached_property
     def schema(self) -> pa.DataFrameSchema:

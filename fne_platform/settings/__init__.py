@@ -26,6 +26,21 @@ class Compute(Section):
     """Address of a Dask scheduler to use instead, such as `tcp://127.0.0.1:8786`."""
 
 
+class SizeBands(Section):
+    """The jobs from which a firm is medium, and from which it is large."""
+
+    industry: tuple[int, int] = (100, 500)
+    """In industry and construction."""
+    other: tuple[int, int] = (50, 100)
+    """In the other sectors."""
+
+    @model_validator(mode="after")
+    def _ascend(self) -> Self:
+        if any(not 0 < medium < large for medium, large in (self.industry, self.other)):
+            raise ValueError("give two rising numbers of jobs, such as [50, 100]")
+        return self
+
+
 class Settings(Section):
     """Keys at the top of the file."""
 
@@ -54,6 +69,7 @@ class Settings(Section):
 
     files: dict[str, FileOptions] = {}
     labels: Labels = Labels()
+    size_bands: SizeBands = SizeBands()
     efficacy: Efficacy = Efficacy()
     effectiveness: Effectiveness = Effectiveness()
     efficiency: Efficiency = Efficiency()
