@@ -30,7 +30,7 @@ class SizeBands(Section):
     """The jobs from which a firm is medium, and from which it is large."""
 
     industry: tuple[int, int] = (100, 500)
-    """In industry and construction."""
+    """In industry, without construction."""
     other: tuple[int, int] = (50, 100)
     """In the other sectors."""
 

@@ -76,10 +76,10 @@ def _dotted(location: Sequence[int | str], document: Any) -> str:
     return key.lstrip(".")
 
 
-def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if arguments := get_args(annotation):
         for argument in arguments:
-            yield from _sections_in(argument)
+            yield from sections_in(argument)
     elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
 
@@ -88,7 +88,7 @@ def _nearest_key(location: Sequence[int | str]) -> str:
     section: type[BaseModel] = Settings
     for step in location[:-1]:
         if field := section.model_fields.get(str(step)):
-            section = next(_sections_in(field.annotation), section)
+            section = next(sections_in(field.annotation), section)
     key = str(location[-1])
     if key in Settings.model_fields:
         return "It belongs at the top of the file, above the first [table]."

@@ -22,7 +22,11 @@ def source_named(name: str) -> Source:
 
 def all_sources() -> list[Source]:
     present = [name for name in SOURCE_NAMES if find_spec(f"fne_platform.sources.{name}")]  # TEMP
-    return [s for n in present if (s := getattr(import_module(f"fne_platform.sources.{n}"), "SOURCE", None))]
+    return [
+        s
+        for n in present
+        if (s := getattr(import_module(f"fne_platform.sources.{n}"), "SOURCE", None))
+    ]
 
 
 def read_validated(source: Source, file: InboxFile) -> Reading:
@@ -84,5 +88,7 @@ def _describe(
 def _place(frame: pd.DataFrame, position: int, table: Table) -> str:
     row = frame.iloc[position]
     return ", ".join(
-        f"{name} {row[name]}" for name in table.key if name not in _PSEUDONYMS and pd.notna(row[name])
+        f"{name} {row[name]}"
+        for name in table.key
+        if name not in _PSEUDONYMS and pd.notna(row[name])
     )

@@ -1,0 +1,19 @@
+# Dagster's settings, for `fne ui`, `fne run` and `dagster dev` alike.
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+
+# There is one writer. Pools are not used for this, because a killed run never frees its slot.
+concurrency:
+  runs:
+    max_concurrent_runs: 1
+
+# What libraries print is not vetted for confidential values, so it is not kept.
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+
+python_logs:
+  managed_python_loggers: [fne_platform]
+  python_log_level: INFO

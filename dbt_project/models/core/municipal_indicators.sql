@@ -1,0 +1,3 @@
+select municipality, state, year, indicator, value
+from {{ source('raw', 'municipal') }}
+order by indicator, municipality, year

@@ -1,0 +1,144 @@
+"""Starting and stopping Dagster's UI and daemon for one project."""
+
+import logging
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import requests
+from filelock import FileLock, Timeout
+
+from fne_platform.assets.instance import (
+    dagster_home,
+    fail_orphans,
+    mark_of,
+    open_instance,
+    process_marked,
+)
+from fne_platform.errors import UserError
+from fne_platform.pipeline import dbt
+from fne_platform.pipeline.graph import Graph
+from fne_platform.project import Project, shipped
+from fne_platform.warehouse.files import signature, write_text
+from fne_platform.warehouse.store import Store
+
+# Dagster's UI has no login, so nothing lets it listen anywhere else.
+_LOOPBACK = "127.0.0.1"
+_RELOAD = "mutation { reloadWorkspace { __typename } }"
+_SECONDS_TO_STOP = 10
+
+log = logging.getLogger(__name__)
+
+
+def serve(project: Project, port: int) -> int:
+    """Runs until interrupted."""
+    store = Graph(project).store
+    dbt.project_folder(store)
+    only_ui = FileLock(store.folder / "ui.lock")
+    try:
+        only_ui.acquire(timeout=0)
+    except Timeout:
+        raise UserError("`fne ui` is already running for this project.") from None
+
+    # After a kill, the servers of the last `fne ui` still hold its port and run its sensor.
+    roster = store.folder / "ui.processes"
+    _stop(_listed(roster))
+    _require_free(port)
+    with open_instance(store) as instance:
+        fail_orphans(instance, unmarked_too=True)
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    server = _start(store, port)
+    try:
+        _supervise(project, server, roster, port)
+    except KeyboardInterrupt:
+        log.info("Stopping")
+        return 0
+    finally:
+        _stop([*_family(server), *_listed(roster)])
+        only_ui.release()
+    raise UserError(f"Dagster stopped by itself. {store.folder / 'ui.log'} has its messages.")
+
+
+def _require_free(port: int) -> None:
+    try:
+        socket.create_server((_LOOPBACK, port)).close()
+    except (OSError, OverflowError):
+        raise UserError(f"Port {port} is not free. Choose another with `fne ui --port`.") from None
+
+
+def _start(store: Store, port: int) -> psutil.Popen:
+    home = dagster_home(store)
+    options = [
+        "--workspace",
+        str(shipped("workspace.yaml")),
+        "--host",
+        _LOOPBACK,
+        "--port",
+        str(port),
+    ]
+    variables = {
+        "DAGSTER_HOME": str(home),
+        "FNE_PROJECT": str(store.project.root),
+        "PYTHONUTF8": "1",
+    }
+    log.info("Starting Dagster")
+    with (store.folder / "ui.log").open("wb") as messages:
+        return psutil.Popen(
+            [sys.executable, "-m", "dagster", "dev", *options],
+            cwd=home,
+            env=os.environ | variables,
+            stdin=subprocess.DEVNULL,
+            stdout=messages,
+            stderr=subprocess.STDOUT,
+        )
+
+
+def _supervise(project: Project, server: psutil.Popen, roster: Path, port: int) -> None:
+    """Announces the UI, keeps the roster, and reloads the assets when `fne.toml` changes."""
+    address = f"http://{_LOOPBACK}:{port}"
+    session = requests.Session()
+    session.trust_env = False  # A proxy has no part in a call to this machine.
+    loaded, announced, marks = signature(project.settings_file), False, ""
+    while server.poll() is None:
+        with suppress(psutil.Error, OSError):
+            if marks != (now := "\n".join(map(mark_of, _family(server)))):
+                write_text(roster, marks := now)
+            if not announced and session.get(f"{address}/server_info", timeout=5).ok:
+                log.info(
+                    "The UI is at %s/asset-groups, watching the inbox. Ctrl-C stops it.", address
+                )
+                announced = True
+            if announced and loaded != (saved := signature(project.settings_file)):
+                session.post(f"{address}/graphql", json={"query": _RELOAD}, timeout=120)
+                loaded = saved
+        time.sleep(1)
+
+
+def _family(process: psutil.Process) -> list[psutil.Process]:
+    try:
+        return [process, *process.children(recursive=True)]
+    except psutil.Error:
+        return []
+
+
+def _listed(roster: Path) -> list[psutil.Process]:
+    marks = roster.read_text(encoding="utf-8").splitlines() if roster.exists() else []
+    alive = filter(None, map(process_marked, marks))
+    return [member for process in alive for member in _family(process)]
+
+
+def _stop(processes: Iterable[psutil.Process]) -> None:
+    running = list(set(processes))
+    for end in (psutil.Process.terminate, psutil.Process.kill):
+        for process in running:
+            with suppress(psutil.Error):
+                end(process)
+        _, running = psutil.wait_procs(running, timeout=_SECONDS_TO_STOP)

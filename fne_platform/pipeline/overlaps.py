@@ -1,0 +1,142 @@
+"""Files that cover the same thing are summed, or chosen between, only as `fne.toml` says."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from duckdb import DuckDBPyConnection
+
+from fne_platform.pipeline.plausibility import Objection
+from fne_platform.schemas.table import Table
+from fne_platform.settings import Settings
+from fne_platform.sources.source import Source
+from fne_platform.warehouse.parquet import chosen_rows_sql
+from fne_platform.warehouse.records import FileRecord
+from fne_platform.warehouse.store import Store
+from fne_platform.warehouse.tables import identifier
+
+OVERLAP_CHECK = "overlaps"
+
+_RELATIVE_TOLERANCE = 1e-6
+# IBGE rounds money to thousands of reais in some releases and not in others.
+_MONEY_TOLERANCE_BRL = 1000
+_NEVER_QUOTED = {"establishment", "is_sum"}
+
+
+@dataclass(frozen=True)
+class _Overlap:
+    files: tuple[str, ...]
+    disputed: int
+    example: str
+
+
+def overlap_objections(
+    database: DuckDBPyConnection, table: Table, records: Sequence[FileRecord], settings: Settings
+) -> Iterator[Objection]:
+    for overlap in _overlaps(database, table, records):
+        choices = [settings.file_options(path).on_overlap for path in overlap.files]
+        added = table.additive and "prefer" not in choices and choices.count("refuse") <= 1
+        if overlap.disputed and choices.count("prefer") != 1 and not added:
+            yield Objection(overlap.files, _explain(table, overlap))
+
+
+def describe_overlaps(
+    database: DuckDBPyConnection, store: Store, source: Source, records: Sequence[FileRecord]
+) -> list[str]:
+    """Notes on each record how its overlaps were settled, and returns the tables that have any."""
+    by_path = {record.path: record for record in records}
+    overlapping = []
+    for table in source.tables:
+        overlaps = _overlaps(database, table, records)
+        if not overlaps:
+            continue
+        overlapping.append(table.name)
+        chosen = (
+            f"SELECT _file, count(*) FROM ({chosen_rows_sql(store, table, records)}) GROUP BY 1"
+        )
+        used = dict(database.execute(chosen).fetchall())
+        for path in sorted({path for overlap in overlaps for path in overlap.files}):
+            others = {other for o in overlaps if path in o.files for other in o.files} - {path}
+            stored = _rows_in(by_path[path], table)
+            note = (
+                f" Overlaps {', '.join(sorted(others))}: {used.get(path, 0):,} of its {stored:,} "
+                f"rows of {table.name} are used."
+            )
+            by_path[path].overlap_note = (by_path[path].overlap_note + note).strip()
+    return overlapping
+
+
+def _rows_in(record: FileRecord, table: Table) -> int:
+    parts = record.in_use.parts if record.in_use else ()
+    return sum(part.rows for part in parts if part.table == table.name)
+
+
+def _overlaps(
+    database: DuckDBPyConnection, table: Table, records: Sequence[FileRecord]
+) -> list[_Overlap]:
+    if not table.overlap_on or not _share_a_year(table, records):
+        return []
+    scope = ", ".join(map(identifier, table.overlap_on))
+    shown = [name for name in table.overlap_on if name not in _NEVER_QUOTED]
+    example = ", ".join(f"'{name} ' || {identifier(name)}" for name in shown) or "''"
+    found = database.execute(f"""
+        WITH contested AS (
+            SELECT {scope} FROM {table.name} GROUP BY ALL HAVING min(_file) <> max(_file)
+        ), scopes AS (
+            SELECT
+                list_sort(list(DISTINCT _file)) AS files,
+                {_disagreement(table)} AS disputed,
+                concat_ws(', ', {example}) AS example
+            FROM {table.name} AS t
+            WHERE EXISTS (FROM contested AS c WHERE {_same_scope(table)})
+            GROUP BY {scope}
+        )
+        SELECT files, count(*) FILTER (disputed), min(example) FILTER (disputed)
+        FROM scopes GROUP BY files ORDER BY files
+    """)
+    return [_Overlap(tuple(files), count, example) for files, count, example in found.fetchall()]
+
+
+def _share_a_year(table: Table, records: Sequence[FileRecord]) -> bool:
+    """Spares the query in the usual case, where each file has its own states and years."""
+    partitions = [
+        (part.year, part.state if "state" in table.overlap_on else None)
+        if "year" in table.overlap_on
+        else None
+        for record in records
+        if record.in_use
+        for part in record.in_use.parts
+        if part.table == table.name
+    ]
+    return len(set(partitions)) < len(partitions)
+
+
+def _same_scope(table: Table) -> str:
+    names = map(identifier, table.overlap_on)
+    return " AND ".join(f"c.{name} IS NOT DISTINCT FROM t.{name}" for name in names)
+
+
+def _disagreement(table: Table) -> str:
+    if table.agree_on is None:
+        return "true"
+    value = identifier(table.agree_on)
+    if "attribute" in table.overlap_on:
+        # Directories spell some names differently, and no result depends on a name.
+        return f"min({value}) <> max({value}) AND NOT ends_with(attribute, 'name')"
+    if table.sql_types[table.agree_on] != "DOUBLE":
+        return f"min({value}) <> max({value})"
+    tolerance = f"{_RELATIVE_TOLERANCE} * max(abs({value}))"
+    if "indicator" in table.overlap_on:
+        rounding = f"if(ends_with(indicator, '_brl'), {_MONEY_TOLERANCE_BRL}, 0)"
+        tolerance = f"greatest({tolerance}, {rounding})"
+    return f"max({value}) - min({value}) > {tolerance}"
+
+
+def _explain(table: Table, overlap: _Overlap) -> str:
+    verb = "give different values for" if table.agree_on else "cover"
+    adding = ', or on_overlap = "add" if they are parts of one whole' if table.additive else ""
+    return (
+        f"{' and '.join(overlap.files)} overlap: they {verb} the same "
+        f"{' × '.join(name for name in table.overlap_on if name != 'is_sum')} in "
+        f"{overlap.disputed:,} case(s), such as {overlap.example}. Remove one, or in fne.toml "
+        f'give the one to use a [files."PATH"] table with on_overlap = "prefer"{adding}.'
+    )

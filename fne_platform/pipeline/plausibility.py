@@ -1,0 +1,96 @@
+"""Rules of the field that no single row breaks, and that keep a file out of the tables."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from duckdb import DuckDBPyConnection
+
+# Since the real began, the median municipality of any state has stayed far inside this range,
+# and a mistake of 1,000 times in either direction falls outside it.
+_GDP_PER_HEAD_BRL = (300, 600_000)
+_FIRST_YEAR_OF_THE_REAL = 1995
+
+
+@dataclass(frozen=True)
+class Objection:
+    files: tuple[str, ...]
+    message: str
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`objections` queries the raw tables, whose rows carry their file's path in `_file`."""
+
+    name: str
+    description: str
+    objections: Callable[[DuckDBPyConnection], Iterator[Objection]]
+
+
+def _gdp_per_head(database: DuckDBPyConnection) -> Iterator[Objection]:
+    found = database.execute(
+        """
+        WITH population AS (
+            SELECT municipality, year, median(value) AS people, min(_file) AS population_file
+            FROM raw.municipal WHERE indicator = 'population' AND value > 0 GROUP BY ALL
+        )
+        SELECT _file, min(population_file), year, median(value / people) AS per_head
+        FROM raw.municipal JOIN population USING (municipality, year)
+        WHERE indicator = 'gdp_brl' AND year >= ?
+        GROUP BY _file, year HAVING per_head NOT BETWEEN ? AND ? ORDER BY _file, year
+        """,
+        [_FIRST_YEAR_OF_THE_REAL, *_GDP_PER_HEAD_BRL],
+    )
+    for file, population_file, year, per_head in found.fetchall():
+        size, unit, scale = (
+            ("small", "thousands of reais, as IBGE publishes it", 1000)
+            if per_head < _GDP_PER_HEAD_BRL[0]
+            else ("large", "reais", 1)
+        )
+        yield Objection(
+            (file,),
+            f"with the population of {population_file}, its GDP column gives a median GDP per head "
+            f"of R$ {per_head:,.2f} in {year}, about 1,000 times too {size}. If GDP is in {unit}, "
+            f'add to fne.toml: [files."{file}"] scale = {scale}',
+        )
+
+
+def _unbroken_prices(database: DuckDBPyConnection) -> Iterator[Objection]:
+    periods = database.execute("""
+        SELECT year, month, min(price_index), min(_file) FROM raw.prices GROUP BY ALL ORDER BY 1, 2
+    """).fetchall()
+    if len({month is None for _, month, _, _ in periods}) > 1:
+        yield Objection(
+            tuple(sorted({file for *_, file in periods})),
+            "yearly and monthly indices are mixed, and their bases may differ. Keep one kind.",
+        )
+    for earlier, later in pairwise(periods):
+        (year, month, level, file), (next_year, next_month, next_level, next_file) = earlier, later
+        due = (year + 1, month and 1) if month in (None, 12) else (year, month + 1)
+        files = tuple(sorted({file, next_file}))
+        if (next_year, next_month) != due:
+            yield Objection(
+                files,
+                f"the price index has a hole: {_period(*due)} is missing, and the next value is "
+                f"for {_period(next_year, next_month)}. Add the missing rows.",
+            )
+        if year >= _FIRST_YEAR_OF_THE_REAL and not 0.8 < next_level / level < 1.5:
+            yield Objection(
+                files,
+                f"the price index jumps from {level:g} to {next_level:g} in {_period(*due)}. Give "
+                "the index's level, on one base throughout, not its rate of change.",
+            )
+
+
+def _period(year: int, month: int | None) -> str:
+    return str(year) if month is None else f"{year}-{month:02d}"
+
+
+RULES = {
+    "municipal": (
+        Rule("gdp_per_head", "GDP per head is of a size that fits reais.", _gdp_per_head),
+    ),
+    "prices": (
+        Rule("unbroken_series", "The index has no hole and no change of base.", _unbroken_prices),
+    ),
+}

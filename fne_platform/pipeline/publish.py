@@ -1,0 +1,46 @@
+"""The last two assets: the snapshot and the report."""
+
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from fne_platform.errors import UserError
+from fne_platform.pipeline.graph import REPORT, SNAPSHOT, Graph
+from fne_platform.pipeline.provenance import meta_tables
+from fne_platform.report import write_report
+from fne_platform.schemas import all_tables
+from fne_platform.schemas.table import Table
+from fne_platform.warehouse.snapshot import refuse_newer_snapshot, write_snapshot
+from fne_platform.warehouse.tables import replace_results
+
+_ALREADY_IN_CORE = {"raw.contracts", "raw.rais", "raw.rais_municipal", "raw.municipal"}
+
+
+def published_tables() -> list[Table]:
+    return [table for name, table in all_tables().items() if name not in _ALREADY_IN_CORE]
+
+
+def publish_snapshot(graph: Graph, database: DuckDBPyConnection) -> None:
+    if behind := [key for key in graph.outdated() if key not in (SNAPSHOT, REPORT)]:
+        raise UserError(
+            f"The snapshot was not published, because {', '.join(behind)} would be out of date in "
+            "it. Run `fne run`, or the `refresh` job."
+        )
+    refuse_newer_snapshot(graph.project)
+    for key in graph.store.builds().assets.keys() - graph.nodes.keys():
+        # The study has left fne.toml.
+        replace_results(database, key, {})
+        graph.store.forget(key)
+
+    metadata = meta_tables(graph)
+    copied = [table for table in published_tables() if table not in metadata]
+    write_snapshot(graph.project, database, copied, metadata)
+    graph.record(SNAPSHOT, sha256=graph.store.checksums.of(graph.project.snapshot.name))
+    graph.store.forget(REPORT)
+    graph.store.checksums.save()
+
+
+def publish_report(graph: Graph) -> Path:
+    path = write_report(graph.project)
+    graph.record(REPORT)
+    return path

@@ -1,0 +1,83 @@
+"""Running one step of a study and storing what it gives."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+from duckdb import DuckDBPyConnection
+from joblib import cpu_count, parallel_config
+
+from fne_platform.errors import UserError
+from fne_platform.pipeline.graph import Graph
+from fne_platform.schemas.table import Table
+from fne_platform.settings import Compute
+from fne_platform.studies.step import MissingInput, Step, StepContext, StepOutput
+from fne_platform.warehouse.records import Build, Verdict
+from fne_platform.warehouse.tables import replace_results
+
+_SECONDS_BETWEEN_PROGRESS_LINES = 3
+_SCHEDULER_PATIENCE_SECONDS = 15
+
+log = logging.getLogger(__name__)
+
+
+def run_step(
+    graph: Graph, database: DuckDBPyConnection, step: Step
+) -> tuple[Build, dict[Table, pd.DataFrame]]:
+    """A step that is off or wrongly declared leaves no rows, and the other studies go on."""
+    settings = graph.project.settings
+    output, status, message = StepOutput({}), "ok", ""
+    with _workers(settings.compute):
+        try:
+            output = step.run(StepContext(settings, database, _progress(step)))
+        except MissingInput as missing:
+            status, message = "off", str(missing)
+        except UserError as mistake:
+            status, message = "failed", str(mistake)
+
+    rows = {table: table.validate(frame) for table, frame in output.tables.items()}
+    verdicts = [
+        Verdict(check=check.name, passed=bool(finding.passed), message=finding.message)
+        for check, finding in output.findings.items()
+    ]
+    graph.store.forget(step.key)
+    replace_results(database, step.key, rows)
+    return graph.record(step.key, status=status, message=message, verdicts=verdicts), rows
+
+
+def _progress(step: Step) -> Callable[[str], None]:
+    last_line = time.monotonic()
+
+    def report(message: str) -> None:
+        nonlocal last_line
+        if time.monotonic() - last_line >= _SECONDS_BETWEEN_PROGRESS_LINES:
+            last_line = time.monotonic()
+            log.info("%s: %s", step.key, message)
+
+    return report
+
+
+@contextmanager
+def _workers(compute: Compute) -> Iterator[None]:
+    if compute.scheduler is None:
+        with parallel_config(backend="loky", n_jobs=compute.workers or cpu_count()):
+            yield
+        return
+
+    try:
+        from distributed import Client
+    except ImportError:
+        raise UserError(
+            'fne.toml names a Dask scheduler, which needs the extra: pip install ".[dask]"'
+        ) from None
+    try:
+        client = Client(compute.scheduler, timeout=_SCHEDULER_PATIENCE_SECONDS)
+    except (OSError, ValueError):
+        raise UserError(
+            f"No Dask scheduler answers at {compute.scheduler}. Start it, or remove "
+            "compute.scheduler from fne.toml."
+        ) from None
+    with client, parallel_config(backend="dask", n_jobs=-1):
+        yield

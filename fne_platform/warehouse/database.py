@@ -1,0 +1,75 @@
+"""The private build database, which dbt and the studies write."""
+
+import logging
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+import duckdb
+
+from fne_platform.errors import UserError
+from fne_platform.schemas import all_tables
+from fne_platform.warehouse.fingerprint import fingerprint
+from fne_platform.warehouse.records import Builds
+from fne_platform.warehouse.store import Store
+from fne_platform.warehouse.tables import create_tables, transaction
+
+# DuckDB would otherwise download an extension that a query mentions.
+OFFLINE = {"autoinstall_known_extensions": False}
+BUILD_CONFIG = OFFLINE | {"memory_limit": "3GB"}
+
+_PATIENCE_SECONDS = 600
+log = logging.getLogger(__name__)
+
+
+def layout() -> str:
+    """Changes when a release adds a table or a column, which calls for a new build database."""
+    return fingerprint({name: table.sql_types for name, table in all_tables().items()})
+
+
+def is_held_elsewhere(error: duckdb.Error) -> bool:
+    signs = ("set lock", "already open", "used by another process")
+    return any(sign in str(error) for sign in signs)
+
+
+def prepare_database(store: Store, views: Mapping[str, str]) -> None:
+    """Leaves a database that opens, with every table and with `views`, as name to query."""
+    try:
+        _open_when_free(store.database).close()
+    except (duckdb.IOException, duckdb.SerializationException, duckdb.InternalException):
+        log.warning("The build database is damaged, and will be built again.")
+        store.save_builds(Builds())
+
+    builds = store.builds()
+    if builds.layout != layout():
+        builds = Builds(layout=layout())
+        discard_database(store)
+    if builds.views == fingerprint(views):
+        return
+    with _open_when_free(store.database) as database, transaction(database):
+        create_tables(database, (t for name, t in all_tables().items() if name not in views))
+        for name, query in views.items():
+            database.execute(f"CREATE SCHEMA IF NOT EXISTS {name.partition('.')[0]}")
+            database.execute(f"CREATE OR REPLACE VIEW {name} AS {query}")
+    builds.views = fingerprint(views)
+    store.save_builds(builds)
+
+
+def discard_database(store: Store) -> None:
+    store.save_builds(Builds())
+    for suffix in (".wal", ""):
+        Path(f"{store.database}{suffix}").unlink(missing_ok=True)
+
+
+def _open_when_free(path: Path) -> duckdb.DuckDBPyConnection:
+    """The dbt of a killed run can outlive it, and holds the database until it has finished."""
+    for waited in range(_PATIENCE_SECONDS):
+        try:
+            return duckdb.connect(path, config=dict(BUILD_CONFIG))
+        except duckdb.IOException as error:
+            if not is_held_elsewhere(error):
+                raise
+            if waited == 0:
+                log.warning("Another program has %s open. Waiting for it…", path)
+            time.sleep(1)
+    raise UserError(f"Another program has {path} open. Close it there and run again.")
