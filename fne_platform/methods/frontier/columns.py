@@ -1,0 +1,90 @@
+"""Checks of the columns and options that callers name."""
+
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from fne_platform.methods.frontier.programmes import Floats
+from fne_platform.methods.result import EstimationError
+
+
+def names(columns: str | Sequence[str]) -> list[str]:
+    return [columns] if isinstance(columns, str) else list(columns)
+
+
+def check_choice(option: str, value: str, choices: Any) -> None:
+    """Refuses a value that the `Literal` type `choices` does not list."""
+    if value not in get_args(choices):
+        raise EstimationError(
+            f'"{value}" is not a choice for {option}. Use one of {", ".join(get_args(choices))}.'
+        )
+
+
+def column(data: pd.DataFrame, name: str) -> pd.Series:
+    if name not in data.columns:
+        nearest = get_close_matches(str(name), list(map(str, data.columns)), n=1, cutoff=0)
+        hint = f' Did you mean "{nearest[0]}"?' if nearest else ""
+        raise EstimationError(f'There is no column "{name}".{hint}')
+    if (data.columns == name).sum() > 1:
+        raise EstimationError(f'Two columns are called "{name}". Rename one.')
+    return data[name].reset_index(drop=True)
+
+
+def numbers(data: pd.DataFrame, columns: Sequence[str]) -> Floats:
+    """The columns as a matrix, with NaN for empty and infinite cells."""
+    matrix = np.empty((len(data), len(columns)))
+    for position, name in enumerate(columns):
+        cells = column(data, name)
+        values = pd.to_numeric(cells, errors="coerce")
+        if (is_text := values.isna() & cells.notna()).any():
+            raise EstimationError(
+                f'Column "{name}" has text in row {is_text.argmax() + 1} of the data. '
+                "Write a number there, or leave the cell empty."
+            )
+        matrix[:, position] = values.to_numpy(dtype=float, na_value=np.nan)
+    return np.where(np.isfinite(matrix), matrix, np.nan)
+
+
+def labels(data: pd.DataFrame, unit: str | None, time: str | None) -> pd.DataFrame:
+    """Each row's `unit` and, with `time`, its `period`. Unnamed units are numbered from 1."""
+    found = pd.DataFrame({"unit": np.arange(1, len(data) + 1)})
+    for label, name in (("unit", unit), ("period", time)):
+        if name is not None:
+            found[label] = column(data, name)
+            if (empty := found[label].isna()).any():
+                raise EstimationError(
+                    f'Column "{name}" is empty in row {empty.argmax() + 1} of the data. '
+                    f"Give every row its {label}."
+                )
+    if (repeated := found.duplicated()).any():
+        row = repeated.argmax()
+        remedy = "Keep one row." if time else "Keep one row, or name the column of periods as time."
+        raise EstimationError(
+            f"Unit {describe(found, row)} stands again in row {row + 1} of the data. {remedy}"
+        )
+    return found
+
+
+def describe(rows: pd.DataFrame, row: int) -> str:
+    """The unit of a row, with its period if there is one."""
+    unit = f'"{rows["unit"].iloc[row]}"'
+    return f"{unit} in period {rows['period'].iloc[row]}" if "period" in rows else unit
+
+
+def in_order(periods: pd.Series) -> list[Any]:
+    """The distinct periods, earliest first. Digits within text count as numbers: t2 before t10."""
+    distinct = periods.drop_duplicates()
+    if isinstance(periods.dtype, pd.CategoricalDtype) and periods.cat.ordered:
+        return list(distinct.sort_values())
+    if not all(isinstance(period, str) for period in distinct):
+        try:
+            return sorted(distinct)
+        except TypeError:
+            raise EstimationError("The periods mix numbers and text. Use one kind.") from None
+    return sorted(
+        distinct, key=lambda text: (re.sub(r"\d+", lambda run: run[0].zfill(20), text), text)
+    )
