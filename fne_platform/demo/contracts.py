@@ -33,7 +33,8 @@ def draw_contracts(firms: Firms, prices: np.ndarray, rng: np.random.Generator) -
     again = (cohort < YEARS) & (rng.random(firms.is_open.shape) < REPEAT_RATE)
     firm, year = np.nonzero(firms.is_open & ((cohort == YEARS) | again))
     loans = firms.traits.iloc[firm]
-    ln_amount = 10 + 0.6 * loans["ln_jobs"] + loans["dose"] + rng.normal(0, 0.2, len(loans))
+    markup = loans["loan_markup"] + loans["loan_drift"] * (YEARS[year] - YEARS.mean())
+    ln_amount = rng.normal(10 + 0.6 * loans["ln_jobs"] + loans["dose"] + markup, 0.2)
     loans = loans.assign(
         borrower=cnpjs(loans.index.to_numpy()),
         year=YEARS[year],

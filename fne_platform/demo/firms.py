@@ -13,35 +13,6 @@ import pandas as pd
 from fne_platform.demo.prices import YEARS
 from fne_platform.demo.truth import effect_sums
 
-SECTORS = pd.DataFrame.from_dict(
-    {
-        "farming": (0.14, 2.4, -0.006, 0.5, 3, "primary", "RURAL"),
-        "industry": (0.24, 3.1, 0.010, 0.4, 5, "secondary", "INDUSTRIAL"),
-        "construction": (0.06, 2.8, 0.004, -0.2, 4, "secondary", "INDUSTRIAL"),
-        "commerce": (0.32, 2.2, 0.002, 0.0, 6, "tertiary", "COMÉRCIO E SERVIÇOS"),
-        "services": (0.24, 2.4, -0.004, -0.4, 7, "tertiary", "COMÉRCIO E SERVIÇOS"),
-    },
-    orient="index",
-    columns=["share", "ln_jobs", "growth", "appetite", "grade", "sample", "programme"],
-)
-# The CNAE classes of each sector, with their IBGE subsectors.
-ACTIVITIES = {
-    "farming": dict.fromkeys(("01113", "01130", "01211", "01334", "01512", "01555", "03213"), 25),
-    "industry": {
-        "08100": 1, "10112": 13, "10520": 13, "10911": 13, "13219": 11, "14126": 11, "15319": 12,
-        "18113": 8, "20631": 10, "22226": 10, "23427": 2, "25110": 3, "31012": 7, "35115": 14,
-    },
-    "construction": dict.fromkeys(("41204", "42111", "43215"), 15),
-    "commerce": {
-        "45307": 16, "46354": 17, "46397": 17, "46796": 17, "47113": 16, "47121": 16, "47318": 16,
-        "47440": 16, "47717": 16, "47814": 16,
-    },
-    "services": {
-        "49302": 20, "55108": 21, "56112": 21, "62015": 19, "69206": 19, "85139": 23, "86305": 22,
-        "96025": 21,
-    },
-}  # fmt: skip
-
 RARE_PROGRAMME = "PROINFRA"
 EXIT_RATE = 0.025
 NEVER = 9999
@@ -49,6 +20,15 @@ NEVER = 9999
 # Effects on ln jobs and ln mean wage, per unit of exposure.
 JOBS_EFFECT = 0.06
 WAGE_EFFECT = 0.012
+
+
+@dataclass(frozen=True)
+class Backdrop:
+    """What all batches of firms share: municipalities, CNAE classes and yearly price levels."""
+
+    places: pd.DataFrame
+    activities: pd.DataFrame
+    prices: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -81,15 +61,14 @@ class Firms:
 
 def draw_firms(
     numbers: range,
-    places: pd.DataFrame,
-    prices: np.ndarray,
+    backdrop: Backdrop,
     rng: np.random.Generator,
     rare_borrowers: int = 0,
 ) -> Firms:
-    traits = _traits(numbers, places, rng)
+    traits = _traits(numbers, backdrop, rng)
     traits = traits.assign(**_credit(traits, rare_borrowers, rng))
     ln_jobs, ln_wage = _paths_without_credit(traits, rng)
-    ln_wage += np.log(prices)
+    ln_wage += np.log(backdrop.prices)
     exposure = _exposure(traits)
     return Firms(
         traits,
@@ -105,19 +84,15 @@ def _column(traits: pd.DataFrame, name: str) -> np.ndarray:
     return traits[name].to_numpy()[:, None]
 
 
-def _traits(numbers: range, places: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+def _traits(numbers: range, backdrop: Backdrop, rng: np.random.Generator) -> pd.DataFrame:
     count = len(numbers)
-    activities = pd.DataFrame(
-        [(sector, *pair) for sector, classes in ACTIVITIES.items() for pair in classes.items()],
-        columns=["sector", "cnae", "subsector"],
-    ).join(SECTORS, on="sector")
-    weights = activities["share"] / activities.groupby("sector")["share"].transform("size")
-    activity = activities.sample(count, replace=True, weights=weights, random_state=rng)
-    weights = np.exp(0.7 * places["ln_population"])
-    place = places.sample(count, replace=True, weights=weights, random_state=rng)
-    traits = activity.assign(
-        **{name: place[name].to_numpy() for name in ("municipality", "state", "wealth")}
-    ).set_axis(numbers)
+    activity, place = (
+        table.sample(count, replace=True, weights="share", random_state=rng).set_axis(numbers)
+        for table in (backdrop.activities, backdrop.places)
+    )
+    loans = ["loan_markup", "loan_drift"]
+    traits = activity.join(place[["municipality", "state", "wealth"]])
+    traits[loans] += place[loans]
 
     first_year = np.where(rng.random(count) < 0.6, YEARS[0], rng.choice(YEARS[1:], count))
     jobs = np.exp(rng.normal(traits["ln_jobs"], 1.2)).round().clip(1, 1500)

@@ -37,7 +37,7 @@ SEMIARID_SHARES = {1999: 0.46, 2005: 0.52, 2017: 0.60}
 
 
 def draw_territory(rng: np.random.Generator) -> pd.DataFrame:
-    """One row for each municipality: its tile, region, dryness, size and wealth."""
+    """One row for each municipality: its tile, region, dryness, wealth and share of the firms."""
     places = pd.concat([_named(tiles) for _, tiles in _tiles().groupby("state")])
     places = places.sort_values("municipality", ignore_index=True)
     count = len(places)
@@ -49,6 +49,10 @@ def draw_territory(rng: np.random.Generator) -> pd.DataFrame:
 
     region, regions = pd.factorize(places["region"], sort=True)
     places["ln_population"] = rng.normal(9.8, 0.7, count)
+    places["share"] = np.exp(0.7 * places["ln_population"])
+    # Credit per job differs between regions and drifts, which gives the DEA a frontier that moves.
+    places["loan_markup"] = rng.normal(0, 0.3, len(regions))[region]
+    places["loan_drift"] = rng.normal(0, 0.025, len(regions))[region]
     places["wealth"] = (
         rng.normal(0, 0.2, len(regions))[region]
         + rng.normal(0, 0.2, count)

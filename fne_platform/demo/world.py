@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fne_platform.demo.activities import draw_activities
 from fne_platform.demo.contracts import draw_contracts, write_contracts, write_municipal_sums
 from fne_platform.demo.files import write_csv, write_text
-from fne_platform.demo.firms import draw_firms, true_gains
+from fne_platform.demo.firms import Backdrop, draw_firms, true_gains
 from fne_platform.demo.municipalities import draw_municipalities
 from fne_platform.demo.part import DemoPart
 from fne_platform.demo.prices import YEARS, draw_prices, price_levels, write_prices
@@ -52,7 +53,7 @@ def write_world(root: Path, firms: int, seed: int) -> None:
     write_territory(inbox / "territory", places, rng)
     parts = [
         _write_municipalities(inbox, places, prices, rng),
-        _write_firms(inbox, firms, places, prices, rng),
+        _write_firms(inbox, firms, Backdrop(places, draw_activities(rng), prices), rng),
         *(write(inbox, seed) for write in PARTS),
     ]
 
@@ -71,18 +72,14 @@ def _write_municipalities(
     return DemoPart(truth=municipalities.truth)
 
 
-def _write_firms(
-    inbox: Path, count: int, places: pd.DataFrame, prices: np.ndarray, rng: np.random.Generator
-) -> DemoPart:
+def _write_firms(inbox: Path, count: int, backdrop: Backdrop, rng: np.random.Generator) -> DemoPart:
     """Draws and writes the firms in batches, so that the panel is never whole in memory."""
     contracts, gains = [], []
     for start, stop in pairwise([0, *range(FIRST_BATCH, count, LATER_BATCHES), count]):
         is_first = start == 0
-        firms = draw_firms(
-            range(start, stop), places, prices, rng, RARE_BORROWERS if is_first else 0
-        )
+        firms = draw_firms(range(start, stop), backdrop, rng, RARE_BORROWERS if is_first else 0)
         write_rais(inbox / "rais", firms, with_workers=is_first)
-        contracts.append(draw_contracts(firms, prices, rng))
+        contracts.append(draw_contracts(firms, backdrop.prices, rng))
         gains.append(true_gains(firms))
     write_contracts(inbox / "contracts", contracts)
     return DemoPart(truth=average_effects("efficacy", pd.concat(gains)))
