@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -24,3 +25,19 @@ def shared():
             pytest.fail(f"CI must have the shared data in {folder}")
         pytest.skip("needs the real data and reference outputs in ../shared")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium, as the system's packages install it."""
+    from playwright.sync_api import sync_playwright
+
+    executable = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not executable:
+        if os.environ.get("CI"):
+            pytest.fail("CI must have Chromium")
+        pytest.skip("needs chromium on the PATH")
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"])
+        yield chromium
+        chromium.close()

@@ -1,8 +1,11 @@
 """dbt's models, and the checks on them."""
 
+import io
+import logging
 import os
 import shutil
 from collections.abc import Iterator, Mapping
+from contextlib import redirect_stdout
 from typing import Any
 
 import dagster as dg
@@ -18,6 +21,8 @@ from fne_platform.assets.resource import WarehouseParam
 from fne_platform.pipeline import dbt
 from fne_platform.pipeline.graph import Graph
 from fne_platform.pipeline.panel_checks import PANEL_CHECKS, check_panel
+
+log = logging.getLogger(__name__)
 
 
 class _Translator(DagsterDbtTranslator):
@@ -73,4 +78,7 @@ def _run_dbt(graph: Graph, context: dg.AssetExecutionContext) -> Iterator[Any]:
     cli = DbtCliResource(project_dir=folder, profiles_dir=folder, dbt_executable=dbt.executable())
     target = folder / "last_run"
     shutil.rmtree(target, ignore_errors=True)
-    yield from cli.cli(["build"], context=context, target_path=target).stream()
+    log.info("Building the panels with dbt")
+    # dagster-dbt echoes every line of dbt's log, which stays in `target` for whoever needs it.
+    with redirect_stdout(io.StringIO()):
+        yield from cli.cli(["build"], context=context, target_path=target).stream()

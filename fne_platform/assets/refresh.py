@@ -25,7 +25,7 @@ def refresh(
 
     Sources go in a run of their own, since what they read decides what else is stale.
     """
-    job = asset_definitions(graph).get_implicit_global_asset_job_def()
+    job = asset_definitions(graph).resolve_implicit_global_asset_job_def()
 
     def chosen(keys: Sequence[str]) -> list[str]:
         return [key for key in keys if only is None or key in only]

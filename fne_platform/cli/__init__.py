@@ -58,7 +58,9 @@ def show_progress() -> None:
     logger = logging.getLogger("fne_platform")
     logger.setLevel(logging.INFO)
     logger.propagate = False
-    logger.handlers = [logging.StreamHandler(sys.stderr)]
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+    logger.handlers = [handler]
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -1,5 +1,6 @@
 """The last two assets: the snapshot and the report."""
 
+import logging
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -14,6 +15,8 @@ from fne_platform.warehouse.snapshot import refuse_newer_snapshot, write_snapsho
 from fne_platform.warehouse.tables import replace_results
 
 _ALREADY_IN_CORE = {"raw.contracts", "raw.rais", "raw.rais_municipal", "raw.municipal"}
+
+log = logging.getLogger(__name__)
 
 
 def published_tables() -> list[Table]:
@@ -32,6 +35,7 @@ def publish_snapshot(graph: Graph, database: DuckDBPyConnection) -> None:
         replace_results(database, key, {})
         graph.store.forget(key)
 
+    log.info("Publishing the snapshot")
     metadata = meta_tables(graph)
     copied = [table for table in published_tables() if table not in metadata]
     write_snapshot(graph.project, database, copied, metadata)
@@ -41,6 +45,7 @@ def publish_snapshot(graph: Graph, database: DuckDBPyConnection) -> None:
 
 
 def publish_report(graph: Graph) -> Path:
+    log.info("Writing the report")
     path = write_report(graph.project)
     graph.record(REPORT)
     return path

@@ -29,6 +29,7 @@ def run_step(
     """A step that is off or wrongly declared leaves no rows, and the other studies go on."""
     settings = graph.project.settings
     output, status, message = StepOutput({}), "ok", ""
+    log.info("Running %s", step.key)
     with _workers(settings.compute):
         try:
             output = step.run(StepContext(settings, database, _progress(step)))

@@ -89,7 +89,7 @@ def test_credit_is_summed_joined_and_deflated(project):
 def test_what_found_no_firm_is_reported_by_reason(project):
     links = query(
         project,
-        "SELECT link, sum(n_contracts), sum(amount_brl) FROM core.contract_links GROUP BY 1 ORDER BY 1",
+        "SELECT link, sum(COLUMNS('n_|_brl')) FROM core.contract_links GROUP BY 1 ORDER BY 1",
     )
 
     assert links.to_numpy().tolist() == [
