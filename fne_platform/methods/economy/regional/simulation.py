@@ -1,0 +1,80 @@
+"""One shock to the regional model: calibrated, solved, checked and reported."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from fne_platform.methods.economy.equilibrium import Solution, solve
+from fne_platform.methods.economy.equilibrium.solution import ACCEPTED_RESIDUAL
+from fne_platform.methods.economy.regional.assumptions import Closure, Elasticities
+from fne_platform.methods.economy.regional.benchmark import Benchmark, calibrate
+from fne_platform.methods.economy.regional.model import EXCHANGE, declare
+from fne_platform.methods.economy.regional.report import Report
+from fne_platform.methods.economy.table import IOTable, ratio
+from fne_platform.methods.result import EstimationError
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """The outcome of a solve. It has a `table` only if there is no `failure`."""
+
+    data: Benchmark
+    lending: np.ndarray
+    solution: Solution
+
+    @property
+    def benchmark_residual(self) -> float:
+        """How far the table is from an equilibrium of the model without its shock."""
+        violations = self.solution.benchmark_violations
+        return max(gap for (kind, *_), gap in violations.items() if kind != "wedge")
+
+    @property
+    def failure(self) -> str | None:
+        if not self.benchmark_residual < ACCEPTED_RESIDUAL:
+            return "the model does not reproduce its benchmark"
+        if not self.solution.residual < ACCEPTED_RESIDUAL:
+            return "no equilibrium was found: the closure may not allow outputs to move this far"
+        if not self.solution.solved:
+            return "Walras' law does not hold"
+        return None
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """`region, sector, measure, value`."""
+        if self.failure:
+            raise EstimationError(
+                f"There is no result: {self.failure} (residual {self.solution.residual:.1e})."
+            )
+        return Report(self.data, self.solution, self.lending).table()
+
+
+def general_equilibrium(
+    table: IOTable,
+    lending: np.ndarray,
+    elasticities: Elasticities,
+    closure: Closure | None = None,
+    *,
+    start: Simulation | None = None,
+) -> Simulation:
+    """The economy in which each sector's output has grown by at least what it was lent.
+
+    Args:
+        table: The benchmark, with wages.
+        lending: Reais by [region, sector]; all negative to remove the fund instead.
+        elasticities: Of substitution and transformation.
+        closure: By default unemployment, with capital in its steady state.
+        start: A similar simulation, from whose equilibrium to start.
+    """
+    lending = np.asarray(lending, float)
+    if lending.shape != table.output.shape or not ((lending >= 0).all() or (lending <= 0).all()):
+        raise EstimationError("Lending needs a number for each region and sector, all of one sign.")
+    if lending[table.output <= 0].any():
+        raise EstimationError("There is lending to a sector that has no output. Reassign it.")
+    data = calibrate(table)
+    model = declare(data, elasticities, closure or Closure(), ratio(lending, data.output))
+    guess = start.solution.values if start and not start.failure else None
+    is_open = data.exports.any() or data.imports.any()
+    solution = solve(model, EXCHANGE if is_open else ("consumption", 0), start=guess)
+    return Simulation(data, lending, solution)
