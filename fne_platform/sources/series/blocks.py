@@ -1,0 +1,225 @@
+"""One sheet of statistics, tidy or wide, as blocks of named series."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from fne_platform.settings.files import FileOptions
+from fne_platform.sources.reader import Sheet, normalize
+from fne_platform.sources.series.captions import Caption
+from fne_platform.sources.series.naming import (
+    Series,
+    label_of_table,
+    money_scale,
+    name_series,
+    qualified,
+)
+from fne_platform.sources.series.periods import period_of_table, periods_in_rows
+from fne_platform.sources.series.places import PLACE_KEYS, Level
+from fne_platform.sources.series.shape import Shape, ValueColumn
+from fne_platform.sources.series.vocabulary import matches
+
+_DESCRIBING = ("indicator", "unit")
+
+
+@dataclass
+class Block:
+    """Series that share their rows. A row of a wide table is one cell.
+
+    Attributes:
+        rows: The `row` in the file, the place, `year` and `month`, and the `reason` why a row is
+            left out, if it is.
+        values: A column for each series, in our unit wherever the file or `fne.toml` states one.
+        headers: The header that each series was read from.
+        keys: The header of each key.
+        unit_unknown: The sums of money whose unit nothing states, each with the file's own name.
+    """
+
+    sheet: Sheet
+    caption: Caption
+    rows: pd.DataFrame
+    values: pd.DataFrame
+    headers: dict[str, str]
+    keys: dict[str, str]
+    unit_unknown: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def kept(self) -> pd.Series:
+        return self.rows["reason"].isna()
+
+    @property
+    def empty(self) -> pd.Series:
+        return self.values.isna().all(axis=1)
+
+    def drop(self, mask: pd.Series, reason: str) -> None:
+        self.rows.loc[mask & self.kept, "reason"] = reason
+
+    def refuse(self, mask: pd.Series, column: str | None, problem: str, remedy: str) -> None:
+        if (faulty := mask & self.kept).any():
+            row = int(self.rows["row"][faulty].iloc[0])
+            raise self.sheet.error(problem, remedy, row=row, column=column)
+
+
+@dataclass
+class SheetReader:
+    """Reads one sheet whose shape is known, adding what it assumes to `notes`."""
+
+    sheet: Sheet
+    caption: Caption
+    shape: Shape
+    level: Level
+    options: FileOptions
+    notes: list[str]
+
+    def blocks(self) -> Iterator[Block]:
+        numbers = self._numbers()
+        rows = self._rows(has_data=numbers.fillna(0).ne(0).any(axis=1))
+        categories = self._categories()
+        if self.shape.layout and self.shape.layout.totals_in:
+            rows.loc[self._parts_of_totals(), "reason"] = "part of a total"
+            categories = categories.iloc[:, :0]
+        groups = _groups(categories)
+        for said, positions in groups:
+            for columns in self._column_sets():
+                alone = len(groups) == 1 or "indicator" not in said
+                yield self._block(
+                    rows.iloc[positions], numbers.iloc[positions], columns, said, alone
+                )
+
+    def _numbers(self) -> pd.DataFrame:
+        # Brazil's statistical tables write a dash for zero; a price index is never zero.
+        dash = 0.0 if self.level.key else np.nan
+        headers = [column.header for column in self.shape.values]
+        if self.level.key and any(self.sheet.text(h).eq("-").any() for h in headers):
+            self.notes.append('"-" is read as zero, as in the tables of IBGE and TabNet.')
+        return pd.DataFrame({header: self.sheet.numbers(header, dash) for header in headers})
+
+    def _rows(self, has_data: pd.Series) -> pd.DataFrame:
+        rows = self.level.locate(self.sheet, self.shape.keys, has_data)
+        if self.caption.publisher == "SIDRA":
+            rows = self._fill_merged_places(rows)
+        if self.shape.has_time_column:
+            periods = periods_in_rows(self.sheet, self.shape.keys, self.notes)
+            rows = rows.assign(year=periods["year"], month=periods["month"])
+        elif not self.shape.is_wide:
+            year, month = period_of_table(self.sheet, self.caption, self.options, self.notes)
+            rows = rows.assign(year=year, month=month)
+        return rows.rename_axis("row")
+
+    def _fill_merged_places(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """SIDRA's workbooks name a place once, in a cell merged over all its rows."""
+        headers = [self.shape.keys[key] for key in PLACE_KEYS if key in self.shape.keys]
+        named = self.sheet.cells[headers].ne("").any(axis=1).to_numpy()
+        if not headers or named.all():
+            return rows
+        above = np.maximum.accumulate(np.where(named, np.arange(len(rows)), 0))
+        return rows.iloc[above].set_axis(rows.index)
+
+    def _categories(self) -> pd.DataFrame:
+        """What each row says about its series: `indicator`, `unit`, and breakdowns by header."""
+        headers = {key: self.shape.keys[key] for key in _DESCRIBING if key in self.shape.keys}
+        headers |= {f" {header}": header for header in self.shape.breakdowns}
+        cells = self.sheet.cells[list(headers.values())].set_axis(list(headers), axis=1)
+        if self.caption.publisher == "SIDRA":
+            return cells.mask(cells.eq("")).ffill().fillna("")
+        return cells
+
+    def _parts_of_totals(self) -> pd.Series:
+        pattern = "|".join(self.shape.layout.totals_in if self.shape.layout else ())
+        headers = [header for header in self.sheet.headers if matches(self.sheet, header, pattern)]
+        is_part = pd.Series(False, index=self.sheet.index)
+        for header in headers:
+            is_part |= self.sheet.text(header).str.lower().ne("total")
+        return is_part
+
+    def _column_sets(self) -> list[list[ValueColumn]]:
+        """All the columns of a tidy table; in a wide one, the periods of each series."""
+        sets: dict[object, list[ValueColumn]] = {}
+        for column in self.shape.values:
+            series = (column.name, tuple(map(normalize, column.labels)))
+            sets.setdefault(self.shape.is_wide and series, []).append(column)
+        return list(sets.values())
+
+    def _block(
+        self,
+        rows: pd.DataFrame,
+        numbers: pd.DataFrame,
+        columns: list[ValueColumn],
+        said: dict[str, str],
+        alone: bool,
+    ) -> Block:
+        if self.shape.is_wide:
+            rows = pd.concat([_dated(rows, column) for column in columns])
+            stacked = numbers[[column.header for column in columns]].to_numpy().ravel(order="F")
+            columns = columns[:1]
+            numbers = pd.DataFrame({columns[0].header: stacked})
+        rows = rows.reset_index().astype({"year": "Int64", "month": "Int64"})
+        block = Block(self.sheet, self.caption, rows, pd.DataFrame(), {}, self.shape.keys)
+        values = {}
+        for column in columns:
+            series = self._series(column, said, alone)
+            if series.name in values:
+                raise self.sheet.error(
+                    f'Both this column and "{block.headers[series.name]}" are {series.name}',
+                    f'Say which one is, in fne.toml: columns = {{ {series.name} = "…" }}',
+                    column=column.header,
+                )
+            if series.scale is None and series.name.endswith("_brl"):
+                block.unit_unknown[series.name] = series.own_name
+            elif series.scale not in (None, 1):
+                self.notes.append(f"{series.name} is multiplied by {series.scale:,.15g}.")
+            values[series.name] = numbers[column.header].to_numpy() * (series.scale or 1)
+            block.headers[series.name] = column.header
+        block.values = pd.DataFrame(values)
+        return block
+
+    def _series(self, column: ValueColumn, said: dict[str, str], alone: bool) -> Series:
+        """The name and unit of a column's numbers, in the rows that say `said`."""
+        distinct = {(other.name, other.labels) for other in self.shape.values}
+        is_lone = alone and (len(distinct) == 1 or bool(self.caption.series) or not column.labels)
+        given = column.name or (self.options.indicator if is_lone else None)
+        words = [self.caption.series, said.get("indicator"), *column.labels]
+        label, *qualifiers = [word for word in words if word] or [given or self._table_label()]
+        if money_scale(said.get("unit", "")):
+            label = f"{label} ({said['unit']})"
+        parts = [text for key, text in said.items() if key not in _DESCRIBING]
+
+        series = name_series(label, [*qualifiers, *self.caption.filters, *parts])
+        if given:
+            name = qualified(given, parts if column.name else [*qualifiers, *parts])
+            series = replace(series, name=name, own_name=name)
+        return replace(series, scale=self._scale(series, column, is_lone))
+
+    def _table_label(self) -> str:
+        label, place = label_of_table(self.sheet)
+        self.notes.append(f"The series is named after the {place}; `indicator` renames it.")
+        return label
+
+    def _scale(self, series: Series, column: ValueColumn, is_lone: bool) -> float | None:
+        is_money = series.name.endswith("_brl")
+        is_total = is_money and "per_head" not in series.name
+        if self.options.scale and (is_lone or is_total):
+            return self.options.scale
+        if series.scale or not is_money:
+            return series.scale
+        in_title = money_scale(" ".join(self.sheet.titles)) if is_total else None
+        return in_title or (1 if column.name and self.shape.layout else None)
+
+
+def _groups(categories: pd.DataFrame) -> list[tuple[dict[str, str], np.ndarray]]:
+    if categories.columns.empty:
+        return [({}, np.arange(len(categories)))]
+    numbered = categories.reset_index(drop=True)
+    return [
+        (dict(zip(categories.columns, said, strict=True)), group.index.to_numpy())
+        for said, group in numbered.groupby(list(categories.columns))
+    ]
+
+
+def _dated(rows: pd.DataFrame, column: ValueColumn) -> pd.DataFrame:
+    if column.period is None:
+        return rows.assign(month=column.month)
+    year, month = column.period
+    return rows.assign(year=year, month=pd.array([month] * len(rows), dtype="Int64"))

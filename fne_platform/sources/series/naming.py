@@ -1,0 +1,112 @@
+"""From the words that a file uses for a series to our name for it, and its unit."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fne_platform.sources.reader import Sheet, normalize, parse_state
+from fne_platform.sources.series.vocabulary import INDICATORS, NOISE, SIDRA_TABLES
+
+_WHOLE = ("", "total", "brasil")
+
+_MULTIPLES = {
+    r"bilh(?:[õo]es|[ãa]o)": 1e9,
+    r"milh(?:[õo]es|[ãa]o)|1[. ]?000[. ]?000": 1e6,
+    r"mil(?:har(?:es)?)?|1[. ]?000(?:,00)?|thousands?": 1e3,
+}
+_REAIS = r"(?:r\$|reais\b|brl\b)"
+_MONEY = [
+    (re.compile(rf"(?:\bem )?(?:\b(?:{n}) ?(?:de )?{_REAIS}|{_REAIS}[ (x]*(?:{n})\b)", re.I), scale)
+    for n, scale in _MULTIPLES.items()
+] + [(re.compile(r"(?:\bem )?r\$(?: ?1,00)?|(?:\(|\bem )reais\b|\bbrl$", re.I), 1.0)]
+# A bare multiple, as in "pib_mil" or "População (mil pessoas)", but not a rate "por mil".
+_COUNTS = [
+    (re.compile(rf"(?<!por )(?<!per )\b(?:{n})(?: de)?(?: pessoas| habitantes)?\)?$", re.I), scale)
+    for n, scale in _MULTIPLES.items()
+]
+_PLAIN_UNIT = re.compile(r"\((pessoas|unidades?|n[uú]mero-[ií]ndice)\)", re.I)
+_CONSTANT_PRICES = re.compile(r"precos_(de|do_ano)_\d{4}|constante|deflacionad|r_(mil_)?de_\d{4}")
+
+
+@dataclass(frozen=True)
+class Series:
+    """Our name for a series, the file's own, and what multiplies it into our unit, if stated."""
+
+    name: str
+    own_name: str
+    scale: float | None = None
+
+
+def money_scale(text: str) -> float | None:
+    return _take_unit(text, _MONEY)[1]
+
+
+def known_indicator(label: str) -> str | None:
+    words = "_".join(filter(None, NOISE.sub("", normalize(label)).split("_")))
+    return next((name for name, known in INDICATORS.items() if re.fullmatch(known, words)), None)
+
+
+def name_series(label: str, categories: Sequence[str] = ()) -> Series:
+    text, scale = _take_unit(_PLAIN_UNIT.sub("", label), _MONEY)
+    own = normalize(text) + ("_brl" if scale else "")
+    if scale is None:
+        bare, multiple = _take_unit(text, _COUNTS)
+        if known_indicator(bare):
+            text, scale = bare, multiple
+    # "Mortalidade" filtered to "Menor 1 ano" is a series that we know.
+    name = known_indicator(" ".join([text, *categories]))
+    return Series(
+        name or qualified(known_indicator(text) or own, categories),
+        qualified(own, categories),
+        scale,
+    )
+
+
+def qualified(name: str, categories: Sequence[str]) -> str:
+    """A part of a series, such as its urban population, never takes the name of the whole."""
+    parts = [part for part in map(normalize, categories) if part not in _WHOLE]
+    stem, unit = re.split(r"(?=_brl$|_pct$|$)", name, maxsplit=1)
+    return "_".join([stem, *parts]) + unit
+
+
+def label_of_table(sheet: Sheet) -> tuple[str, str]:
+    """The label of a table's one series when no header gives it, and where it was found."""
+    stem = file_stem(sheet.file_name)
+    texts = [(title, "title") for title in sheet.titles if normalize(title)]
+    if not re.fullmatch(
+        r"((planilha|plan|sheet|tabela|folha|dados)_?)?\d*", normalize(sheet.sheet_name)
+    ):
+        texts.append((sheet.sheet_name, "sheet's name"))
+    texts.append((stem, "file's name"))
+    for text, place in texts:
+        if not _CONSTANT_PRICES.search(normalize(text)):
+            subject = _without_scope(text)
+            if name_series(subject).name in INDICATORS:
+                return subject, place
+    for word in re.findall(r"(?:sidra|tabela)_?(\d+)", normalize(stem)):
+        if word in SIDRA_TABLES:
+            return SIDRA_TABLES[word], "number of SIDRA's table in the file's name"
+    text, place = texts[0]
+    return (text if place == "title" else _without_years(text) or text), place
+
+
+def file_stem(file_name: str) -> str:
+    name = re.split(r"[/\\]", file_name)[-1]
+    return re.sub(r"(\.[a-z]\w{1,6})?(\.(gz|zip|7z))?$", "", name, flags=re.I)
+
+
+def _take_unit(text: str, units: list[tuple[re.Pattern[str], float]]) -> tuple[str, float | None]:
+    text = " ".join(text.replace("_", " ").split())
+    for pattern, scale in units:
+        if pattern.search(text):
+            return pattern.sub(" ", text), scale
+    return text, None
+
+
+def _without_years(text: str) -> str:
+    return re.sub(r"(?<!\d)(19|20)\d\d( a (19|20)\d\d)?(?!\d)", " ", text.replace("_", " ")).strip()
+
+
+def _without_scope(text: str) -> str:
+    words = re.split(r"[\s-]+", _without_years(text))
+    return " ".join(word for word in words if word.isdigit() or not parse_state(word))

@@ -1,0 +1,125 @@
+"""When a value was measured: from a column, a header, the titles or the file's name."""
+
+import re
+from collections.abc import Mapping
+
+import pandas as pd
+
+from fne_platform.settings.files import FileOptions
+from fne_platform.sources.reader import Sheet, normalize, parse_period, year_in
+from fne_platform.sources.series.captions import Caption, Period
+
+_YEAR_IN_HEADER = re.compile(r"(?<![\d,.])(?:19|20)\d\d(?![\d,.])")
+_NOT_THE_YEAR = re.compile(r"(precos|base|referencia|tabela|sidra)_?(de_|do_ano_)?\d{4}|\d{4}_100")
+
+
+def month_named(text: str) -> int | None:
+    period = parse_period(f"{text} 2000") if normalize(text).isalpha() else None
+    return period[1] if period else None
+
+
+def period_in_header(sheet: Sheet, header: str) -> tuple[Period, list[str]] | None:
+    """The period that one row of a header consists of, and the header's other rows."""
+    levels = [level for level in sheet.levels[header] if level]
+    for level in reversed(levels):
+        if period := parse_period(level):
+            return period, [other for other in levels if other != level]
+    return None
+
+
+def year_within_header(header: str) -> tuple[Period, list[str]] | None:
+    """The year in a header such as "pib_2010", and the rest of it."""
+    years = _YEAR_IN_HEADER.findall(header)
+    if len(years) != 1 or _NOT_THE_YEAR.search(normalize(header)):
+        return None
+    rest = _YEAR_IN_HEADER.sub("", header).strip()
+    # R and Stata put a letter before a header that is a number.
+    return (int(years[0]), None), [] if normalize(rest) in ("x", "y", "v", "ano") else [rest]
+
+
+def periods_in_rows(sheet: Sheet, columns: Mapping[str, str], notes: list[str]) -> pd.DataFrame:
+    """The year and month of each row. A full period outranks separate columns of its parts."""
+    read = {name: sheet.periods(columns[name]) for name in ("period", "year") if name in columns}
+    if "month" in columns:
+        if "year" in read:
+            read["year"] = read["year"].assign(month=_months(sheet, columns["month"]))
+        elif not read:
+            read["period"] = sheet.periods(columns["month"])
+    if len(read) == 1:
+        return next(iter(read.values()))
+    full, parts = read["period"], read["year"]
+    differ = full.ne(parts).fillna(False).any(axis=1)
+    if differ.any():
+        notes.append(
+            f'The period is that of "{columns["period"]}". The year or month beside it says '
+            f"otherwise in {differ.sum():,} rows, from row {differ.idxmax()}."
+        )
+    return full.fillna(parts)
+
+
+def _months(sheet: Sheet, header: str) -> pd.Series:
+    months = sheet.map(header, _month_of, "Int64")
+    sheet.refuse(
+        months.isna() & sheet.text(header).ne(""),
+        header,
+        "This is not a month",
+        "Write its number, from 1 to 12, or its name",
+    )
+    return months
+
+
+def _month_of(text: str) -> int | None:
+    if re.fullmatch(r"(0?[1-9]|1[0-2])([.,]0+)?", text):
+        return int(re.split(r"[.,]", text)[0])
+    return month_named(text) or (parse_period(text) or (None, None))[1]
+
+
+def year_around(sheet: Sheet) -> tuple[int, str] | None:
+    """The one year that the sheet's name, its titles or the file's name gives, and which did."""
+    places = {
+        "the sheet's name": sheet.sheet_name,
+        "the title": " ".join(sheet.titles),
+        "the file's name": sheet.file_name,
+    }
+    for place, text in places.items():
+        if year := year_in(_NOT_THE_YEAR.sub("", normalize(text))):
+            return year, place
+    return None
+
+
+def period_of_table(
+    sheet: Sheet, caption: Caption, options: FileOptions, notes: list[str]
+) -> Period:
+    """The period of a table that has none in its rows or headers."""
+    if options.year:
+        return options.year, None
+    if caption.period:
+        notes.append(f"The year, {caption.period[0]}, is from the title.")
+        return caption.period
+    if caption.years:
+        raise sheet.error(
+            "The table adds up several years, or part of one, so its values belong to no one year",
+            "In TabNet, put the year in the columns, or ask for one whole year",
+        )
+    if found := year_around(sheet):
+        notes.append(f"The year, {found[0]}, is from {found[1]}.")
+        return found[0], None
+    raise sheet.error(
+        "No column, title or file name gives the year",
+        'Under this file in fne.toml, set `year`, or name its column: columns = { year = "…" }',
+    )
+
+
+def settle_months(sheet: Sheet, rows: pd.DataFrame, keys: Mapping[str, str]) -> None:
+    """Takes dates that all fall in January as years, and refuses quarters posing as months."""
+    months = set(rows["month"].dropna())
+    if "month" in keys or not months:
+        return
+    if months == {1}:
+        rows["month"] = pd.Series(index=rows.index, dtype="Int64")
+    elif months == {1, 2, 3, 4} and rows["year"].nunique() > 1:
+        raise sheet.error(
+            "The periods run from 1 to 4 in every year, so they are quarters",
+            'Give a yearly or monthly series; if these are months, head their column "month"',
+            column=keys.get("period"),
+        )

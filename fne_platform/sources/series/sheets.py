@@ -1,0 +1,81 @@
+"""The tables of a public file, whether it holds text, workbooks or JSON."""
+
+import csv
+import json
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from fne_platform.errors import InputError
+from fne_platform.settings.files import FileOptions
+from fne_platform.sources.reader import (
+    Member,
+    Sheet,
+    member_sheets,
+    normalize,
+    read_sheets,
+    read_text,
+    unpack,
+)
+from fne_platform.sources.series.replies import flatten, parse_json
+from fne_platform.sources.source import InboxFile
+
+_JSON_NAME = re.compile(r"\.(geo)?json(\.|$)", re.IGNORECASE)
+_JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*\{|\{\s*")')
+_NOTES_SHEET = re.compile(r"notas?|notes?|legenda|leia_?me|dicionario.*")
+
+
+class DataSheet(NamedTuple):
+    """A table, the service whose JSON it came from if any, and the options that apply to it."""
+
+    sheet: Sheet
+    service: str | None
+    options: FileOptions
+
+
+def json_content(file: InboxFile) -> Any:
+    """The JSON that a file holds, plain or packed alone; None for any other file."""
+    with file.path.open("rb") as stream:
+        if not (_JSON_NAME.search(file.path.name) or _JSON_START.match(stream.read(256))):
+            return None
+    members = list(unpack(file.path, file.scratch))
+    if len(members) != 1:
+        raise InputError("The archive must hold exactly one JSON file", "Unpack it in the inbox")
+    return parse_json(read_text(members[0].path, file.options))
+
+
+def data_sheets(file: InboxFile, content: Any) -> Iterator[DataSheet]:
+    """Every table of a file but its notes, given its `json_content`."""
+    if content is not None:
+        yield _sheet_of_json(content, file)
+        return
+    for sheet in read_sheets(file.path, file.options, file.scratch):
+        if not _NOTES_SHEET.fullmatch(normalize(sheet.sheet_name)):
+            yield DataSheet(sheet, None, file.options)
+
+
+def _sheet_of_json(content: Any, file: InboxFile) -> DataSheet:
+    """By way of a CSV file, so that places, periods and symbols have one parser."""
+    service, records = flatten(content)
+    if not records:
+        raise InputError("The reply holds no values", "Download it again")
+    path = file.scratch / "reply.csv"
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
+        writer = csv.DictWriter(stream, list(records[0]), extrasaction="ignore")
+        writer.writeheader()
+        writer.writerows(records)
+    options = file.options.model_copy(update={"decimal": ".", "encoding": "utf-8"})
+    member = Member(file.path.name, path, False)
+    for sheet in member_sheets(member, options, file.scratch):
+        return DataSheet(sheet, service, options)
+    raise InputError("The reply holds no values", "Download it again")
+
+
+def unknown_layout(file: InboxFile, sheets: Sequence[Sheet], needed: Sequence[str]) -> InputError:
+    headers = ", ".join(f'"{header}"' for header in sheets[0].headers[:12]) if sheets else "none"
+    mapping = ", ".join(f'{name} = "HEADER"' for name in needed)
+    return InputError(
+        f"The layout is not one that we know. Its headers are {headers}",
+        f"Name its columns in fne.toml:\n[files.{json.dumps(file.name, ensure_ascii=False)}]\n"
+        f"columns = {{ {mapping} }}\n#",
+    )

@@ -1,0 +1,145 @@
+"""Every table of statistics in a file, and the long table that they make together."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from fne_platform.errors import InputError
+from fne_platform.schemas.table import Table
+from fne_platform.sources.reader import Sheet
+from fne_platform.sources.series.blocks import Block, SheetReader
+from fne_platform.sources.series.captions import Caption, read_caption
+from fne_platform.sources.series.places import Level
+from fne_platform.sources.series.shape import Shape, find_shape
+from fne_platform.sources.series.sheets import data_sheets, json_content, unknown_layout
+from fne_platform.sources.source import InboxFile, Reading
+
+_SHOWN_HEADERS = 8
+
+
+@dataclass
+class Survey:
+    """What a file holds. A source adjusts the blocks, then takes their `long_table`."""
+
+    level: Level
+    blocks: list[Block] = field(default_factory=list)
+    layouts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def long_table(self) -> pd.DataFrame:
+        """A row for each value, with the `row` of the file that it came from."""
+        key = [*self.level.key, "year", "month"]
+        pieces: dict[str, list[pd.DataFrame]] = {}
+        for number, block in enumerate(self.blocks):
+            _drop_useless_rows(block, key)
+            rows = block.rows.drop(columns="reason").assign(block=number)
+            for name, values in block.values.items():
+                present = block.kept & values.notna()
+                pieces.setdefault(name, []).append(rows[present].assign(value=values[present]))
+        series = {name: self._merged(name, parts, key) for name, parts in pieces.items()}
+        long = pd.concat(series.values(), ignore_index=True).drop(columns="block")
+        if long.empty:
+            raise self._nothing_to_keep()
+        codes = np.repeat(np.arange(len(series)), [len(part) for part in series.values()])
+        return long.assign(indicator=pd.array(list(series), dtype="string[pyarrow]").take(codes))
+
+    def reading(self, table: Table, frame: pd.DataFrame) -> Reading:
+        columns: dict[str, str] = {}
+        for block in self.blocks:
+            columns = block.keys | block.headers | columns
+        return Reading(
+            layout="; ".join(dict.fromkeys(self.layouts)),
+            tables={table: frame.set_index("row")[list(table.columns)]},
+            rows_read=sum(len(block.rows) for block in self.blocks),
+            dropped=self._dropped(),
+            columns=columns,
+            notes=list(dict.fromkeys(self.notes)),
+        )
+
+    def _dropped(self) -> Counter[str]:
+        dropped: Counter[str] = Counter()
+        for block in self.blocks:
+            dropped.update(block.rows["reason"].value_counts().to_dict())
+        return dropped
+
+    def _merged(self, name: str, parts: list[pd.DataFrame], key: list[str]) -> pd.DataFrame:
+        """One series from all its blocks. A value stated twice counts once, if it is the same."""
+        series = pd.concat(parts, ignore_index=True)
+        if len(parts) == 1:
+            return series
+        series = series.drop_duplicates([*key, "value"])
+        if (clashes := series.duplicated(key)).any():
+            first = series[clashes].iloc[0]
+            raise self.blocks[first["block"]].sheet.error(
+                f"Another table in the file gives {name} differently for {_describe(first, key)}",
+                "Keep one of the two, or choose it with `sheet` in fne.toml",
+                row=int(first["row"]),
+            )
+        return series
+
+    def _nothing_to_keep(self) -> InputError:
+        reasons = ", ".join(f"{count:,} × {why}" for why, count in self._dropped().items())
+        return InputError(
+            f"No row has a value for a {(*self.level.key, 'period')[0]} ({reasons})",
+            "Series by municipality go in inbox/municipal, and by state in inbox/states",
+        )
+
+
+def survey(file: InboxFile, level: Level) -> Survey:
+    found = Survey(level)
+    passed_over: list[Sheet] = []
+    for sheet, form, options in data_sheets(file, json_content(file)):
+        caption = read_caption(sheet)
+        shape = find_shape(sheet, caption, options)
+        has_places = not level.key or any(key in shape.keys for key in level.place_columns)
+        if not (shape.values and has_places):
+            passed_over.append(sheet)
+            continue
+        found.layouts.append(form or _layout(caption, shape))
+        found.notes += _unread(shape)
+        found.blocks += SheetReader(sheet, caption, shape, level, options, found.notes).blocks()
+    if not found.blocks:
+        raise unknown_layout(file, passed_over, [*level.key, "year", "value"])
+    found.notes += [f'"{sheet.name}" is not read: no series in it.' for sheet in passed_over]
+    return found
+
+
+def _layout(caption: Caption, shape: Shape) -> str:
+    if shape.layout:
+        return shape.layout.name
+    form = "wide table" if shape.is_wide else "tidy table"
+    return f"{caption.publisher} export, {form}" if caption.publisher else form
+
+
+def _unread(shape: Shape) -> Iterator[str]:
+    if shape.unread:
+        more = ", …" if len(shape.unread) > _SHOWN_HEADERS else ""
+        yield f"Columns not read: {', '.join(shape.unread[:_SHOWN_HEADERS])}{more}."
+
+
+def _drop_useless_rows(block: Block, key: list[str]) -> None:
+    block.drop(block.empty, "no value")
+    period = next((block.keys[k] for k in ("period", "year", "month") if k in block.keys), None)
+    block.refuse(block.rows["year"].isna(), period, "The period is empty", "Fill it in")
+    kept = block.rows.loc[block.kept, key]
+    suspects = kept[kept.duplicated(keep=False)]
+    if suspects.empty:
+        return
+    repeats = suspects.join(block.values, rsuffix=" ").duplicated()
+    if (clashes := suspects[~repeats].duplicated()).any():
+        first = block.rows.loc[clashes.idxmax()]
+        raise block.sheet.error(
+            f"Duplicate key: {_describe(first, key)} stands twice, with different values",
+            "Keep one row for each; or, if a column tells the series apart, name it in fne.toml: "
+            'columns = { indicator = "…" }',
+            row=int(first["row"]),
+            column=next((block.keys[name] for name in key if name in block.keys), None),
+        )
+    block.drop(repeats.reindex(block.rows.index, fill_value=False), "repeats an earlier row")
+
+
+def _describe(row: pd.Series, key: list[str]) -> str:
+    return ", ".join(f"{name} {row[name]}" for name in key if pd.notna(row[name]))
