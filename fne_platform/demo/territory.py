@@ -1,7 +1,6 @@
 """A schematic Sudene area: real municipality codes on invented tiles, regions and lists."""
 
 import json
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from fne_platform.demo.files import write_csv, write_text
 from fne_platform.settings.base import STATE_CODES
+from fne_platform.sources.reader import municipality_names
 
 # Each cell is one immediate region, cut into TILES × TILES municipalities.
 MAP = """
@@ -84,10 +84,10 @@ def _tiles() -> pd.DataFrame:
 
 def _named(tiles: pd.DataFrame) -> pd.DataFrame:
     """Gives one state's tiles real codes and names, spread evenly over the state's list."""
-    text = files("brutils").joinpath("data/cities_code.json").read_text(encoding="utf-8")
-    codes = pd.Series(json.loads(text)[tiles["state"].iloc[0]]).astype(int).sort_values()
-    chosen = codes.iloc[np.linspace(0, len(codes) - 1, len(tiles)).astype(int)]
-    return tiles.assign(municipality=chosen.to_numpy(), name=chosen.index.str.title())
+    names = pd.Series(municipality_names()).sort_index()
+    names = names[names.index // 100_000 == STATE_CODES[tiles["state"].iloc[0]]]
+    chosen = names.iloc[np.linspace(0, len(names) - 1, len(tiles)).astype(int)]
+    return tiles.assign(municipality=chosen.index, name=chosen.str.title().to_numpy())
 
 
 def write_territory(folder: Path, places: pd.DataFrame, rng: np.random.Generator) -> None:
