@@ -1,0 +1,31 @@
+"""The one table reader, under every source and under `fne estimate`.
+
+A file is unpacked into members (`containers`), each member becomes grids of cells (`delimited`,
+`fixed_width`, `workbooks`, `typed`), `shape` finds the table in a grid, and a `Sheet` parses its
+columns. Errors name a row and a column, and quote no cell that could identify anyone.
+"""
+
+from fne_platform.sources.reader.containers import Member, is_ignored, unpack
+from fne_platform.sources.reader.decoding import read_text
+from fne_platform.sources.reader.files import member_sheets, read_frame, read_sheets
+from fne_platform.sources.reader.periods import parse_period, year_in
+from fne_platform.sources.reader.places import locate, municipality_names, parse_state
+from fne_platform.sources.reader.sheet import Sheet
+from fne_platform.sources.reader.words import normalize
+
+__all__ = [
+    "Member",
+    "Sheet",
+    "is_ignored",
+    "locate",
+    "member_sheets",
+    "municipality_names",
+    "normalize",
+    "parse_period",
+    "parse_state",
+    "read_frame",
+    "read_sheets",
+    "read_text",
+    "unpack",
+    "year_in",
+]

@@ -1,0 +1,113 @@
+"""Opening a file of any format, which is told from its first bytes and not from its name."""
+
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from fne_platform.errors import InputError
+from fne_platform.settings.files import FileOptions
+from fne_platform.sources.reader.containers import Member, signature, unpack
+from fne_platform.sources.reader.decoding import ascii_compatible
+from fne_platform.sources.reader.delimited import Delimited
+from fne_platform.sources.reader.fixed_width import IbgeGdp, is_ibge_gdp
+from fne_platform.sources.reader.grid import Grid
+from fne_platform.sources.reader.headers import require_header
+from fne_platform.sources.reader.sheet import Sheet, place_name, placed
+from fne_platform.sources.reader.tidy import typed_column
+from fne_platform.sources.reader.typed import SPSS, Parquet, Stata
+from fne_platform.sources.reader.workbooks import worksheets
+
+# What archives carry beside their tables.
+_DOCUMENT = re.compile(
+    r"\.(pdf|docx?|odt|rtf|md|html?|xml|json|geojson|png|jpe?g|do|sas|sps|r|py|md5|shp|shx|prj)$"
+    r"|(^|/)(leia[-_ ]?me|readme|md5)[^/]*$",
+    re.IGNORECASE,
+)
+_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OLD_STATA = re.compile(rb"[\x69-\x73][\x01\x02]\x01[\x00\x01]")
+_NOT_A_TABLE = re.compile(rb'(\xef\xbb\xbf)?\s*(%PDF|Rar!|<[!?a-zA-Z]+[ >\r\n]|\[\s*\{|\{\s*")')
+_NO_OPTIONS = FileOptions()
+
+
+def read_sheets(path: Path, options: FileOptions, scratch: Path) -> Iterator[Sheet]:
+    """Every table in a file: one for each sheet of each member. `scratch` takes the copies."""
+    is_empty = True
+    for member in unpack(path, scratch):
+        if not (member.is_packed and _DOCUMENT.search(member.name)):
+            for sheet in member_sheets(member, options, scratch):
+                is_empty = False
+                yield sheet
+    if is_empty:
+        raise InputError("The file is empty, or holds no table", "Replace it, or remove it")
+
+
+def member_sheets(member: Member, options: FileOptions, scratch: Path) -> Iterator[Sheet]:
+    try:
+        for grid in _grids(member.path, options, scratch):
+            if (shape := grid.shape()) and shape.levels:
+                yield Sheet(grid, shape, member, options)
+    except InputError as error:
+        raise placed(error, place_name(member)) from None
+
+
+def read_frame(
+    path: Path, options: FileOptions = _NO_OPTIONS, columns: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """The one tidy table of a file, with numbers as numbers and all else as text.
+
+    Args:
+        columns: The only columns to read. They keep the spelling given here.
+    """
+    try:
+        with tempfile.TemporaryDirectory(prefix="fne-") as scratch:
+            sheet = _only_table(list(read_sheets(Path(path), options, Path(scratch))), columns)
+            headers = {
+                name: require_header(sheet.levels, name) for name in columns or sheet.headers
+            }
+            # Statistical programs write commas between cells and points in numbers.
+            sheet.assumed_decimal = "." if sheet.separator in (",", " ") else None
+            sheet = sheet.select(list(headers.values()))
+            if sheet.index.empty:
+                raise sheet.error("The table has no rows", "Check that the file is complete")
+            return pd.DataFrame({name: typed_column(sheet, at) for name, at in headers.items()})
+    except InputError as error:
+        error.file = error.file or Path(path).name
+        raise
+
+
+def _only_table(sheets: list[Sheet], columns: Sequence[str] | None) -> Sheet:
+    """The table among sheets of notes: the one with the columns wanted, or with several."""
+    tables = [sheet for sheet in sheets if len(sheet.headers) > 1] or sheets
+    found = [sum(sheet.find(name) is not None for name in columns or ()) for sheet in tables]
+    best = [sheet for sheet, count in zip(tables, found, strict=True) if count == max(found)]
+    if len(best) > 1 and not columns:
+        best = [sheet for sheet in best if any(map(sheet.is_numeric, sheet.headers))] or best
+    if len(best) > 1:
+        raise InputError(
+            f"The file holds several tables: {'; '.join(sheet.name for sheet in best)}",
+            "Name one with `sheet`, or save it as a file of its own",
+        )
+    return best[0]
+
+
+def _grids(path: Path, options: FileOptions, scratch: Path) -> Iterator[Grid]:
+    start = signature(path)
+    if start.startswith(_WORKBOOK):
+        yield from worksheets(path, options.sheet)
+    elif start.startswith(b"PAR1") and b"\0" in start:
+        yield Parquet(path)
+    elif start.startswith(b"<stata_dta>") or _OLD_STATA.match(start):
+        yield Stata(path)
+    elif start.startswith((b"$FL2", b"$FL3")):
+        yield SPSS(path)
+    elif _NOT_A_TABLE.match(start):
+        raise InputError(
+            "The file is a web page, XML, JSON, PDF or RAR, not a table that can be read",
+            "If a download failed, repeat it; otherwise save the table as CSV or xlsx",
+        )
+    else:
+        text = ascii_compatible(path, options, scratch)
+        yield IbgeGdp(text) if is_ibge_gdp(text) else Delimited(text)

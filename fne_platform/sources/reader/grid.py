@@ -1,0 +1,125 @@
+"""What every format gives: blocks of rows, each with its number in the file."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fne_platform.errors import InputError
+from fne_platform.sources.reader import limits
+from fne_platform.sources.reader.shape import Row, Shape, clean, find_shape
+
+HEAD_ROWS = 120
+_MAX_LEADING_ROWS = 10_000
+# Spaces of every width, and the byte-order marks that joining files leaves inside them.
+_PADDING = " \t\r\n\xa0\u2007\u200b\u202f\ufeff"
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows of a table. `columns` holds trimmed text or numbers, by position in the file."""
+
+    rows: np.ndarray
+    columns: dict[int, pa.Array]
+    footer: list[str] = field(default_factory=list)
+
+    def where(self, keep: np.ndarray) -> "Block":
+        if keep.all():
+            return self
+        columns = {position: cells.filter(keep) for position, cells in self.columns.items()}
+        return Block(self.rows[keep], columns, self.footer)
+
+    @staticmethod
+    def joined(blocks: Sequence["Block"]) -> "Block":
+        columns = {
+            position: pa.concat_arrays([block.columns[position] for block in blocks])
+            for position in blocks[0].columns
+        }
+        return Block(np.concatenate([block.rows for block in blocks]), columns, blocks[-1].footer)
+
+
+class Grid(ABC):
+    """One sheet of a workbook, or the whole of any other file.
+
+    Attributes:
+        decimal: The decimal mark, where the format fixes it.
+        value_labels: The labels that Stata or SPSS attach to the codes of a column.
+    """
+
+    sheet_name = ""
+    separator: str | None = None
+    decimal: str | None = None
+    value_labels: dict[int, dict[str, str]]
+
+    def __init__(self) -> None:
+        self.value_labels = {}
+
+    @abstractmethod
+    def rows(self) -> Iterator[Row]:
+        """Every row as text, from the first."""
+
+    @abstractmethod
+    def blocks(self, shape: Shape, positions: Sequence[int]) -> Iterator[Block]:
+        """The data in these columns, as at least one block."""
+
+    def shape(self) -> Shape | None:
+        head: list[Row] = []
+        filled = 0
+        for row in islice(self.rows(), _MAX_LEADING_ROWS):
+            check_width(len(row))
+            head.append(row)
+            filled += any(row)
+            if filled == HEAD_ROWS:
+                break
+        return find_shape(head)
+
+
+def check_width(columns: int) -> None:
+    if columns > limits.MAX_COLUMNS:
+        raise InputError(
+            f"The table has more than {limits.MAX_COLUMNS} columns",
+            "Keep the columns that you need, or put periods in rows",
+        )
+
+
+def named_shape(names: Sequence[str]) -> Shape:
+    """The shape of a format whose column names are not among its rows."""
+    check_width(len(names))
+    return Shape([], [], 0, {position: (clean(name),) for position, name in enumerate(names)})
+
+
+def trimmed(cells: pa.Array) -> pa.Array:
+    cells = pc.utf8_trim(cells, _PADDING)
+    # `="0012"` keeps zeros in Excel; quotes also survive after a separator and a space.
+    if pc.any(pc.ends_with(cells, '"')).as_py():
+        cells = pc.replace_substring_regex(cells, r'^=?"([^"]*)"$', r"\1")
+    return cells
+
+
+def text_block(
+    first_row: int, columns: dict[int, pa.Array], shape: Shape, footer: Sequence[str] = ()
+) -> Block:
+    """A block of consecutive rows, without those that are blank or repeat the header."""
+    columns = {position: trimmed(cells) for position, cells in columns.items()}
+    count = len(next(iter(columns.values())))
+    block = Block(np.arange(first_row, first_row + count), columns, list(footer))
+    for unwanted in (None, *shape.header):
+        same = np.ones(len(block.rows), dtype=bool)
+        for position, cells in block.columns.items():
+            label = unwanted[position] if unwanted else ""
+            same &= pc.equal(cells, label).to_numpy(zero_copy_only=False)
+            if not same.any():
+                break
+        block = block.where(~same)
+    return block
+
+
+def columns_of(rows: list[Row], positions: Sequence[int]) -> dict[int, pa.Array]:
+    return {
+        position: pa.array([row[position] if position < len(row) else "" for row in rows], "string")
+        for position in positions
+    }

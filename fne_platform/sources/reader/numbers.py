@@ -1,0 +1,123 @@
+"""Numbers as people write them, in either decimal convention."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fne_platform.sources.reader.words import FOOTNOTE
+
+# Starts the text of a fraction that a workbook stored as a number: its point is a decimal point.
+STORED = "\x02"
+
+DASHES = frozenset("-–—−")
+_MISSING = re.compile(
+    r"|\.{1,3}|…|x|--+|n\.?[/.]?[ad]\.?|#n/[ad]|<na>|nan|null|none|\\n|ignorado|\{ñ.*|0+-1",
+    re.IGNORECASE,
+)
+_PLAIN = r"^[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?$"
+_THOUSANDS_OR_FRACTION = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,\s'’])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")
+_DECORATION = re.compile(r"^'|R\$|BRL|%$|^\(\d\)\s+(?=\d)")
+_NEGATIVE = re.compile(r"\((.{2,})\)|[-−–](.+)|(.+)-")
+_OTHER_MARK = {",": ".", ".": ","}
+_UNREADABLE = "inf"
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column of numbers, with every lone point or comma taken for a decimal mark.
+
+    Attributes:
+        doubtful: For each mark, the cells like `1.234`, in which it may separate thousands.
+        certain: For each mark, the cells that show it to be the decimal mark.
+    """
+
+    values: np.ndarray
+    doubtful: dict[str, np.ndarray]
+    certain: dict[str, np.ndarray]
+
+    @property
+    def unreadable(self) -> np.ndarray:
+        return np.isinf(self.values)
+
+    @property
+    def ambiguous(self) -> np.ndarray:
+        return self.doubtful["."] | self.doubtful[","]
+
+    @property
+    def marks_shown(self) -> set[str]:
+        return {mark for mark, cells in self.certain.items() if cells.any()}
+
+    def contradicting(self, decimal: str) -> np.ndarray:
+        return self.certain[_OTHER_MARK[decimal]]
+
+    def given(self, decimal: str) -> np.ndarray:
+        thousands = self.doubtful[_OTHER_MARK[decimal]]
+        values = self.values.copy()
+        values[thousands] = np.round(values[thousands] * 1000)
+        return values
+
+
+def is_missing(cell: str) -> bool:
+    return cell in DASHES or _MISSING.fullmatch(cell) is not None
+
+
+def parse_numbers(cells: pa.Array, dash: float = np.nan) -> Numbers:
+    """Reads trimmed text cells. A lone dash becomes `dash`, and other symbols NaN."""
+    is_stored = _mask(pc.starts_with(cells, STORED))
+    if is_stored.any():
+        cells = pc.utf8_ltrim(cells, STORED)
+    cells = pc.if_else(pc.equal(cells, ""), "nan", cells)
+    try:
+        values = _to_floats(cells)
+    except pa.ArrowInvalid:
+        cells = _simplify_column(cells, dash)
+        values = _to_floats(cells)
+
+    length = pc.binary_length(cells).to_numpy()
+    doubtful, certain = {}, {}
+    for mark in _OTHER_MARK:
+        position = pc.find_substring(cells, mark).to_numpy()
+        has_mark = (position >= 0) & ~is_stored
+        unsure = has_mark & (length - position == len(".234"))
+        unsure[unsure] = _mask(
+            pc.match_substring_regex(cells.filter(unsure), _THOUSANDS_OR_FRACTION)
+        )
+        doubtful[mark], certain[mark] = unsure, has_mark & ~unsure
+    return Numbers(values, doubtful, certain)
+
+
+def _mask(flags: pa.Array) -> np.ndarray:
+    return flags.to_numpy(zero_copy_only=False)
+
+
+def _to_floats(cells: pa.Array) -> np.ndarray:
+    return pc.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy()
+
+
+def _simplify_column(cells: pa.Array, dash: float) -> pa.Array:
+    is_odd = pc.invert(pc.match_substring_regex(cells, _PLAIN))
+    odd = cells.filter(is_odd).dictionary_encode()
+    simple = [_simplify(cell, dash) for cell in odd.dictionary.to_pylist()]
+    return pc.replace_with_mask(cells, is_odd, pa.array(simple, pa.string()).take(odd.indices))
+
+
+def _simplify(cell: str, dash: float) -> str:
+    """The cell as a plain number that still shows what the cell showed of the decimal mark."""
+    bare = _DECORATION.sub("", FOOTNOTE.sub("", cell) or cell).strip()
+    if bare in DASHES:
+        return f"{dash:.0f}"
+    if is_missing(bare):
+        return "nan"
+    sign = ""
+    if negative := _NEGATIVE.fullmatch(bare):
+        sign, bare = "-", negative[negative.lastindex or 0].strip()
+    if not re.match(_PLAIN, bare) and (grouped := _GROUPED.fullmatch(bare)):
+        whole, separator, mark, fraction = grouped.groups()
+        bare = whole.replace(separator, "")
+        if mark := mark or _OTHER_MARK.get(separator):
+            bare += mark + (fraction or "0")
+    return sign + bare if re.fullmatch(_PLAIN, sign + bare) else _UNREADABLE

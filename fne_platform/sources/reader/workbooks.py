@@ -1,0 +1,154 @@
+"""The sheets of xlsx, xls and ods workbooks."""
+
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import IO
+
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, PasswordError
+
+from fne_platform.errors import InputError
+from fne_platform.sources.reader import limits
+from fne_platform.sources.reader.grid import Block, Grid, columns_of, text_block
+from fne_platform.sources.reader.numbers import STORED
+from fne_platform.sources.reader.shape import Row, Shape, split_footer
+
+_BLOCK_ROWS = 50_000
+_TAIL_ROWS = 500
+_FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d+)"[^>/]*><')
+_ODS_REPEAT = re.compile(
+    rb'<table:table-(row|cell)\b(?:[^>]*?number-(?:rows|columns)-repeated="(\d+)")?([^>]*)>'
+    rb"|<table:table "
+)
+_LARGEST_EXACT_INTEGER = 2**53
+
+
+class Worksheet(Grid):
+    def __init__(self, sheet: CalamineSheet) -> None:
+        super().__init__()
+        self._sheet = sheet
+        self.sheet_name = sheet.name
+
+    def rows(self) -> Iterator[Row]:
+        # calamine starts at the first row of the sheet, but at its first column in use.
+        margin = [""] * (self._sheet.start or (0, 0))[1]
+        for row in self._sheet.iter_rows():
+            yield margin + [cell if type(cell) is str else _as_text(cell) for cell in row]
+
+    def blocks(self, shape: Shape, positions: Sequence[int]) -> Iterator[Block]:
+        stream = islice(self.rows(), shape.skip, None)
+        first_row = shape.skip + 1
+        rows = list(islice(stream, _TAIL_ROWS))
+        while more := list(islice(stream, _BLOCK_ROWS)):
+            rows += more
+            ready, rows = rows[:-_TAIL_ROWS], rows[-_TAIL_ROWS:]
+            yield text_block(first_row, columns_of(ready, positions), shape)
+            first_row += len(ready)
+        rows, footer = split_footer(rows, max(shape.levels) + 1)
+        yield text_block(first_row, columns_of(rows, positions), shape, footer)
+
+
+def worksheets(path: Path, wanted: str | None) -> Iterator[Worksheet]:
+    """The sheets that hold anything, or only the one named."""
+    try:
+        _check_size(path)
+        with path.open("rb") as stream:
+            workbook = CalamineWorkbook.from_filelike(stream)
+        for name in _chosen(workbook.sheet_names, wanted):
+            sheet = workbook.get_sheet_by_name(name)
+            if sheet.start is not None:
+                yield Worksheet(sheet)
+    except PasswordError:
+        raise InputError("The workbook has a password", "Save a copy without it") from None
+    except BaseException as error:
+        # A panic in calamine's Rust code arrives as a class that cannot be imported.
+        is_damage = isinstance(error, CalamineError | zipfile.BadZipFile | zlib.error | OSError)
+        if not is_damage and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            "The workbook is damaged, or too large to read",
+            "Open it in a spreadsheet program, and save it again as xlsx or CSV",
+        ) from None
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, float):
+        is_whole = cell.is_integer() and abs(cell) < _LARGEST_EXACT_INTEGER
+        return str(int(cell)) if is_whole else f"{STORED}{cell!r}"
+    return str(int(cell)) if isinstance(cell, bool) else str(cell)
+
+
+def _chosen(names: list[str], wanted: str | None) -> list[str]:
+    if wanted is None:
+        return names
+    if found := [name for name in names if name.strip().casefold() == wanted.strip().casefold()]:
+        return found
+    raise InputError(
+        f'The workbook has no sheet "{wanted}"', f"Set `sheet` to one of: {', '.join(names)}"
+    )
+
+
+def _check_size(path: Path) -> None:
+    """calamine holds a sheet as a full rectangle, so one far cell could exhaust the memory."""
+    if not zipfile.is_zipfile(path):
+        return
+    with zipfile.ZipFile(path) as archive:
+        allowed = min(limits.MAX_WORKBOOK_BYTES, limits.expansion_allowed(path.stat().st_size))
+        if sum(entry.file_size for entry in archive.infolist()) > allowed:
+            raise InputError(
+                f"The workbook unpacks to more than {allowed // limits.MEGABYTE} MB",
+                "Save the sheets that you need as CSV",
+            )
+        for name in archive.namelist():
+            if name == "content.xml" or re.fullmatch(r"xl/worksheets/[^/]+", name):
+                extents = _ods_extents if name == "content.xml" else _xlsx_extents
+                with archive.open(name) as stream:
+                    if any(cells > limits.MAX_SHEET_CELLS for cells in extents(stream)):
+                        raise InputError(
+                            f"A sheet spans more than {limits.MAX_SHEET_CELLS:,} cells",
+                            "Delete any stray cell far from the table, or save the table as CSV",
+                        )
+
+
+def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
+    """XML in pieces that overlap by the `<` of a tag, so that no tag is cut."""
+    rest = b""
+    while data := stream.read(limits.MEGABYTE):
+        cut = data.rfind(b"<")
+        yield rest + data[: cut + 1]
+        rest = data[cut:] if cut >= 0 else b""
+
+
+def _xlsx_extents(stream: IO[bytes]) -> Iterator[int]:
+    """The area from A1 that holds the values met so far."""
+    rows = columns = 0
+    for piece in _pieces(stream):
+        if cells := _FILLED_CELL.findall(piece):
+            letters, numbers = zip(*cells, strict=True)
+            rows = max(rows, *map(int, set(numbers)))
+            columns = max(columns, *map(_column_number, set(letters)))
+        yield rows * columns
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _ods_extents(stream: IO[bytes]) -> Iterator[int]:
+    """The same for ods, where a row or a cell may be declared to repeat any number of times."""
+    row = column = rows = columns = 0
+    for piece in _pieces(stream):
+        for tag in _ODS_REPEAT.finditer(piece):
+            repeats = int(tag[2] or 1)
+            if tag[1] is None:
+                row = rows = columns = 0
+            elif tag[1] == b"row":
+                row, column = row + repeats, 0
+            else:
+                column += repeats
+                if b"value-type" in tag[0]:
+                    rows, columns = row, max(columns, column)
+                    yield rows * columns
