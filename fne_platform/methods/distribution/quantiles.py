@@ -1,0 +1,212 @@
+"""Effects on the quantiles of an outcome, with unit effects."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from fne_platform.methods.distribution import sample
+from fne_platform.methods.distribution.inference import inference
+from fne_platform.methods.distribution.intracluster import intracluster_statistic
+from fne_platform.methods.distribution.location_scale import (
+    Estimate,
+    LocationScale,
+    quantile_coefficient,
+)
+from fne_platform.methods.distribution.regression import Regression
+from fne_platform.methods.layout import Covariate, Layout
+from fne_platform.methods.result import NOT_ESTIMABLE, EstimationError, Result, effects_table
+
+SHORT_PANEL_ROWS = 10
+TWO_ROWS = (
+    "With two rows for each unit its two residuals are equally large, so no effect on scale can "
+    "be seen and every quantile would repeat the mean effect. Use three periods or more."
+)
+
+
+def quantile_effects(
+    data: pd.DataFrame,
+    *,
+    outcome: str,
+    unit: str,
+    time: str | None = None,
+    cohort: str | Sequence[str] | None = None,
+    treated: str | Sequence[str] | None = None,
+    covariates: Sequence[str] = (),
+    cluster: str | None = None,
+    weights: str | None = None,
+    quantiles: Sequence[float] = (0.1, 0.25, 0.5, 0.75, 0.9),
+    trends: bool = False,
+    seed: int = 0,
+) -> Result:
+    """Quantile regression via moments with unit effects (Machado and Santos Silva 2019).
+
+    The table holds the effect on the mean (`att`), on each conditional quantile (`att_quantile`)
+    and on the scale (`scale`), the share of fitted scales that are not positive, and the
+    Parente-Santos Silva test. Without a treatment it holds the effects of every covariate.
+
+    Args:
+        data: One row for each unit and period.
+        outcome: Column of the outcome.
+        unit: Column of the unit, which gets its own location and scale.
+        time: Column of the period, which gets its own too. Leave it out for unit effects alone.
+        cohort: Column of the first treated period, 0 or empty for never; or several columns.
+        treated: Column that is 1 in treated rows and 0 in the others; or several columns.
+        covariates: Further regressors. Text columns are categories.
+        cluster: Column of the clusters for standard errors; by default the unit.
+        weights: Column of sampling weights.
+        quantiles: Levels, each between 0 and 1.
+        trends: Give each covariate its own slope in each period, so that a constant one matters.
+        seed: Has no effect, since nothing is drawn.
+    """
+    levels = _levels(quantiles)
+    if trends and (time is None or (cohort is None and treated is None)):
+        raise EstimationError("`trends` needs `time`, and `cohort` or `treated`.")
+    given = sample.lay_out_any(
+        data,
+        outcome=outcome,
+        unit=unit,
+        time=time,
+        cohort=cohort,
+        treated=treated,
+        covariates=covariates,
+        cluster=cluster,
+        weights=weights,
+        several_treatments=True,
+    )
+    layout = _without_singletons(given, by_period=time is not None)
+    sample.count_clusters(layout)
+    periods = [] if time is None else [sample.period_dummies(layout, time)]
+    treatments = [Covariate(t.name, layout.treated(k)) for k, t in enumerate(layout.treatments)]
+    controls = sample.by_period(layout, layout.covariates) if trends else layout.covariates
+    regression = Regression(
+        [*periods, *controls, *treatments], sample.row_weights(layout), layout.first_row
+    )
+    terms = _terms(layout, regression, time)
+    model = LocationScale(layout, regression)
+
+    error_quantiles = {level: model.error_quantile(level) for level in levels}
+    rows: list[dict[str, Any]] = []
+    notes = [
+        *layout.notes,
+        *sample.loss_notes(layout, len(given.losses)),
+        *sample.dropped_covariate_notes(layout, regression),
+        *_model_notes(layout, model),
+    ]
+    for name in terms:
+        common = {"term": name if len(terms) > 1 else None, "n_obs": layout.n_rows}
+        if not regression.identifies(name):
+            reason = _why_unidentified(name)
+            rows.append(common | {"estimand": "att", "status": NOT_ESTIMABLE, "note": reason})
+            continue
+        counts, remarks = _describe_treatment(layout, name)
+        notes += remarks
+        effects = _effects(layout, *model.coefficients(name), error_quantiles)
+        rows += [common | counts | row for row in effects]
+    rows += _diagnostics(layout, model, [*periods, *(treatments or layout.covariates)])
+
+    coefficients = pd.DataFrame(
+        {"term": regression.names, "location": model.location, "scale": model.scale}
+    )
+    details = {"coefficients": coefficients[regression.kept], "funnel": layout.funnel}
+    return Result("quantile", effects_table(rows), details, tuple(notes))
+
+
+def _levels(quantiles: Sequence[float]) -> list[float]:
+    levels = np.unique(np.asarray(quantiles, dtype=float))
+    if not len(levels) or not ((levels > 0) & (levels < 1)).all():
+        raise EstimationError("Quantiles lie between 0 and 1. Write them like 0.25, not 25.")
+    return levels.tolist()
+
+
+def _without_singletons(layout: Layout, by_period: bool) -> Layout:
+    """A row alone in its unit or period is fitted exactly, so its error would be 0 / 0."""
+    while True:
+        shared = np.bincount(layout.unit)[layout.unit] > 1
+        if by_period:
+            shared &= np.bincount(layout.period)[layout.period] > 1
+        if shared.all():
+            return layout
+        layout = layout.keep(shared, "the row is alone in its unit or period")
+
+
+def _terms(layout: Layout, regression: Regression, time: str | None) -> list[str]:
+    """The regressors to report, of which at least one is identified."""
+    if not regression.varies(layout.outcome):
+        raise EstimationError("The outcome never changes within a unit. Check its column.")
+    if layout.n_rows <= layout.n_units + regression.rank:
+        raise EstimationError("There are as many coefficients as rows. Use fewer covariates.")
+    if not layout.treatments and not layout.covariates:
+        raise EstimationError("There is no regressor. Give `cohort`, `treated` or `covariates`.")
+    terms = [treatment.name for treatment in layout.treatments] or [
+        name for name in regression.names if not name.startswith(f"{time}=")
+    ]
+    if not any(map(regression.identifies, terms)):
+        raise EstimationError(_why_unidentified((terms or [layout.covariates[0].name])[0]))
+    return terms
+
+
+def _why_unidentified(name: str) -> str:
+    return (
+        f'"{name}" never changes within a unit, or only together with the periods or another '
+        "regressor. Its effect needs units that change at different times, or not at all."
+    )
+
+
+def _describe_treatment(layout: Layout, name: str) -> tuple[dict[str, int], list[str]]:
+    """Counts of its units and remarks on them; neither for a covariate."""
+    names = [treatment.name for treatment in layout.treatments]
+    if name not in names:
+        return {}, []
+    share = sample.treated_share(layout, layout.treated(names.index(name)))
+    switchers = (share > 0) & (share < 1)
+    notes = sample.few_treated_notes(layout, switchers)
+    if always := int((share == 1).sum()):
+        notes.append(f'Units under "{name}" in all their rows, which act as controls: {always:,}.')
+    return {"n_treated": int(switchers.sum()), "n_control": int((share == 0).sum())}, notes
+
+
+def _effects(
+    layout: Layout, location: Estimate, scale: Estimate, error_quantiles: Mapping[float, Estimate]
+) -> Iterator[dict[str, Any]]:
+    def unless_degenerate(estimate: Estimate) -> dict[str, Any]:
+        if layout.n_rows == 2 * layout.n_units:
+            return {"status": NOT_ESTIMABLE, "note": TWO_ROWS}
+        return inference(estimate.value, estimate.std_error)
+
+    yield {"estimand": "att", **inference(location.value, location.std_error)}
+    for level, quantile in error_quantiles.items():
+        effect = quantile_coefficient(location, scale, quantile)
+        yield {"estimand": "att_quantile", "quantile": level, **unless_degenerate(effect)}
+    yield {"estimand": "scale", **unless_degenerate(scale)}
+
+
+def _diagnostics(
+    layout: Layout, model: LocationScale, regressors: Sequence[Covariate]
+) -> list[dict[str, Any]]:
+    statistic = intracluster_statistic(layout, regressors)
+    test: dict[str, Any] = {"estimate": statistic, "p_value": 2 * ndtr(-abs(statistic))}
+    if np.isnan(statistic):
+        test = {"status": NOT_ESTIMABLE, "note": "The regressors tell each residual's sign."}
+    share = {"estimate": model.nonpositive_share}
+    return [
+        {"estimand": "nonpositive_scale_share", "n_obs": layout.n_rows, **share},
+        {"estimand": "intracluster_test", "n_obs": layout.n_rows, **test},
+    ]
+
+
+def _model_notes(layout: Layout, model: LocationScale) -> list[str]:
+    notes = []
+    if model.nonpositive_share:
+        notes.append(
+            f"The fitted scale is not positive in {100 * model.nonpositive_share:.2g}% of the "
+            "rows, where the model cannot hold."
+        )
+    if 2 < (rows_per_unit := layout.n_rows / layout.n_units) < SHORT_PANEL_ROWS:
+        notes.append(
+            f"With {rows_per_unit:.1f} rows a unit, differences between quantiles are biased "
+            "toward zero."
+        )
+    return notes
