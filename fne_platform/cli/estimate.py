@@ -19,7 +19,7 @@ from fne_platform.sources.reader import read_frame
 
 _COLUMN_OPTIONS = {
     *("outcome", "unit", "time", "cohort", "treated", "covariates", "cluster", "weights"),
-    *("dose", "inputs", "outputs"),
+    *("dose", "interactions", "inputs", "outputs"),
 }
 
 

@@ -1,4 +1,4 @@
-"""The accidents of a laptop. After each, the snapshot is whole and the next run finishes the job."""
+"""The accidents of a laptop. After each, the snapshot is whole and the next run finishes."""
 
 import shutil
 import signal

@@ -1,0 +1,83 @@
+"""From files to the report on the demo's world: time and peak memory by stage.
+
+python -m benchmarks.whole_run [FIRMS ...]
+"""
+
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import defaultdict
+from pathlib import Path
+
+from benchmarks.harness import resident_gb, timed
+
+SIZES = (100_000, 1_000_000)
+FNE = [sys.executable, "-m", "fne_platform"]
+STAGE_OF_LINE = {
+    r"Reading ": "reading",
+    r"Building the panels": "dbt and checks",
+    r"Running (efficacy|effectiveness|efficiency|returns|diagnostics)/": r"\1",
+    r"Running ": "case studies",
+    r"Publishing": "snapshot",
+    r"Writing the report": "report",
+}
+
+
+def stage_of(line: str) -> str | None:
+    for pattern, stage in STAGE_OF_LINE.items():
+        if found := re.match(r"\S+ " + pattern, line):
+            return found.expand(stage)
+    return None
+
+
+def measure_run(project: Path) -> dict[str, tuple[float, float]]:
+    """Seconds and peak GB of each stage, which the run's progress lines delimit."""
+    seconds: dict[str, float] = defaultdict(float)
+    peaks: dict[str, float] = defaultdict(float)
+    stage = "starting"
+    run = subprocess.Popen(
+        [*FNE, "-C", str(project), "run"],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+    )
+
+    def follow() -> None:
+        nonlocal stage
+        for line in run.stderr or ():
+            print(line, end="", file=sys.stderr)
+            stage = stage_of(line) or stage
+
+    threading.Thread(target=follow).start()
+    sampled = time.perf_counter()
+    while run.poll() is None:
+        time.sleep(0.2)
+        peaks[stage] = max(peaks[stage], resident_gb())
+        now = time.perf_counter()
+        seconds[stage] += now - sampled
+        sampled = now
+    if run.returncode:
+        raise SystemExit("The run failed.")
+    return {name: (seconds[name], peaks[name]) for name in seconds}
+
+
+def main() -> None:
+    for firms in [int(size) for size in sys.argv[1:]] or SIZES:
+        with tempfile.TemporaryDirectory() as folder:
+            write = [*FNE, "demo", folder, "--firms", str(firms), "--no-run"]
+            subprocess.run(write, check=True, stdout=subprocess.DEVNULL)
+            stages = measure_run(Path(folder))
+            again = [*FNE, "-C", folder, "run"]
+            _, idle = timed(lambda: subprocess.run(again, check=True, capture_output=True))  # noqa: B023
+        times, peaks = zip(*stages.values(), strict=True)
+        print(f"\n| {firms:,} firms | Seconds | Peak GB |\n|---|---|---|")
+        for name, (seconds, peak) in (stages | {"all": (sum(times), max(peaks))}).items():
+            print(f"| {name} | {seconds:.0f} | {peak:.1f} |")
+        print(f"| a run with nothing to do | {idle:.1f} | |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
