@@ -6,10 +6,11 @@ from typing import Literal, TypeVar
 import numpy as np
 import pandas as pd
 
+from fne_platform.methods.distribution import sample
 from fne_platform.methods.distribution.cerulli import Cerulli
 from fne_platform.methods.distribution.dosing import default_doses, lay_out_doses
 from fne_platform.methods.distribution.hirano_imbens import HiranoImbens
-from fne_platform.methods.layout import column_names
+from fne_platform.methods.layout import Covariate, Layout, column_names
 from fne_platform.methods.result import NOT_ESTIMABLE, EstimationError, Result, effects_table
 
 TEST_LEVEL = 0.05
@@ -37,6 +38,7 @@ def dose_response(
     degree: int = 2,
     interactions: Sequence[str] = (),
     unit_effects: bool = False,
+    trends: bool = False,
     reps: int = 200,
     seed: int = 0,
 ) -> Result:
@@ -63,12 +65,14 @@ def dose_response(
         degree: Of Cerulli's polynomial in the dose.
         interactions: The covariates with which Cerulli's effect varies.
         unit_effects: Compare each unit with its own untreated rows, not with other units' levels.
+        trends: Give each covariate its own slope in each period, so that a constant one matters
+            under unit effects.
         reps: Bootstrap draws for Hirano-Imbens.
         seed: Seed of those draws.
     """
     is_panel = unit is not None and time is not None
-    if unit_effects and not is_panel:
-        raise EstimationError("Unit effects need a panel. Give `unit` and `time`.")
+    if (unit_effects or trends) and not is_panel:
+        raise EstimationError("Unit effects and trends need a panel. Give `unit` and `time`.")
     _check_options(model, dose_distribution, degree, reps, seed)
     interactions = column_names(interactions)
     layout = lay_out_doses(
@@ -87,7 +91,7 @@ def dose_response(
     grid = _grid(doses, seen)
     drawn = grid[(grid >= seen.min()) & (grid <= seen.max())]
 
-    controls = _controls(layout, time) if trends else layout.covariates
+    controls = _with_trends(layout, time) if trends else layout.covariates
     baseline = controls if unit_effects else None
     cerulli = _or_refusal(
         lambda: Cerulli(layout, dose, controls, interactions, degree, unit_effects)
@@ -106,7 +110,7 @@ def dose_response(
     else:
         overall = {"status": NOT_ESTIMABLE, "note": str(cerulli)}
     if is_panel and not unit_effects:
-        notes.append("Without unit effects, units that were already larger seem to gain more.")
+        notes.append("Without unit effects, lasting differences between units count as effects.")
 
     curve = chosen.curve(drawn) if isinstance(chosen, Cerulli) else chosen.curve(drawn, reps, seed)
     if (
@@ -136,6 +140,12 @@ def _check_options(model: str, distribution: str, degree: int, reps: int, seed: 
         raise EstimationError("`degree` is a whole number from 1 to 5.")
     if reps < FEWEST_REPS or seed < 0:
         raise EstimationError(f"`reps` is at least {FEWEST_REPS}, and `seed` at least 0.")
+
+
+def _with_trends(layout: Layout, time: str | None) -> tuple[Covariate, ...]:
+    periods = [each for each in layout.covariates if each.name == time]
+    others = [each for each in layout.covariates if each.name != time]
+    return (*periods, *sample.by_period(layout, others))
 
 
 def _grid(doses: Sequence[float], seen: np.ndarray) -> np.ndarray:

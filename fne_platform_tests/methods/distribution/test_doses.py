@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -106,11 +108,29 @@ def test_cerulli_equals_statsmodels_with_weights_and_clusters():
         (lognormal, 30, "Cerulli was used .* at least 31 treated units"),
     ],
 )
-def test_the_tests_choose_the_model_and_it_recovers_the_slope(log_dose, n, reason):
-    result = on_firms(cross_section(log_dose, n), doses=[0.7, 1.5])
-    assert pd.Series(result.notes[0]).str.match(reason).all()
-    low, high = result.table["estimate"].tail(2)
-    assert high - low == pytest.approx(0.4, abs=0.15)
+def test_the_tests_choose_the_model(log_dose, n, reason):
+    assert re.match(reason, on_firms(cross_section(log_dose, n)).notes[0])
+
+
+def test_says_when_the_two_models_disagree():
+    """The quadratic in the score can be far from the truth although both tests pass."""
+    firms = cross_section(lognormal)
+    by_cerulli = on_firms(firms, doses=[0.7, 1.5], model="cerulli")
+    np.testing.assert_allclose(rows(by_cerulli, "att_dose")["estimate"], [0.35, 0.75], atol=0.05)
+    assert "another shape" in on_firms(firms, doses=[0.7, 1.5]).notes[-1]
+    agreeing = on_panel(dosed_panel(), unit_effects=True, model="hirano-imbens")
+    assert "another shape" not in " ".join(agreeing.notes)
+
+
+@pytest.mark.parametrize("model", ["cerulli", "hirano-imbens"])
+def test_trends_remove_the_bias_of_a_constant_covariate(model):
+    panel = dosed_panel()
+    coastal = (panel["cohort"] > 0) ^ (panel["unit"] % 5 == 0)
+    panel = panel.assign(coastal=coastal.astype(str), y=panel["y"] + coastal * panel["year"] / 5)
+    options = {"model": model, "covariates": "coastal", "unit_effects": True, "doses": [2]}
+    assert only(on_panel(panel, **options), "att_dose").estimate > 0.6
+    controlled = only(on_panel(panel, **options, trends=True), "att_dose")
+    assert controlled.estimate == pytest.approx(0.4, abs=0.02)
 
 
 def test_bootstrap_errors_match_the_spread_between_samples():

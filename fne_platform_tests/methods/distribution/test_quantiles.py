@@ -41,9 +41,11 @@ def test_equals_mmqreg(shared, case, time):
         margin = tolerance["quantile_coefficients_abs" if level else "location_scale_abs"]
         for row in expected["results"][case][equation]:
             assert ours.at[row["term"], "estimate"] == pytest.approx(row["estimate"], abs=margin)
+        # A quantile's standard error rests on an estimate of a density, so it has its own margin.
+        density_margin = tolerance["quantile_se_rel"] if level else 0
         for row in expected["published"][case].get(equation, ()):
             assert ours.at[row["term"], "std_error"] == pytest.approx(
-                row["se_cluster_country"], abs=tolerance["published_abs"]
+                row["se_cluster_country"], abs=tolerance["published_abs"], rel=density_margin
             )
 
 
@@ -107,6 +109,21 @@ def test_awkward_covariates_change_nothing_and_are_named():
     result = fit(awkward, covariates=["x", "twin", "state"])
     assert_same(result, fit(panel))
     assert 'collinear: "twin", "state"' in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("kind", [float, str])
+def test_trends_remove_the_bias_of_a_constant_covariate(kind):
+    panel = location_scale_panel(units=600)
+    coastal = (panel["cohort"] > 0) ^ (panel["unit"] % 5 == 0)
+    panel["coastal"] = coastal.astype(kind)
+    drifting = panel.assign(y=panel["y"] + coastal * np.sqrt(panel["year"] - 2000))
+    assert only(fit(drifting, covariates="coastal"), "att").estimate > 1.3
+    controlled = fit(drifting, covariates="coastal", trends=True)
+    assert only(controlled, "att").estimate == pytest.approx(1, abs=0.15)
+    without_drift = fit(panel, covariates="coastal", trends=True)
+    np.testing.assert_allclose(
+        *(rows(r, "att_quantile")[FIGURES] for r in (controlled, without_drift))
+    )
 
 
 def test_counts_the_rows_it_leaves_out():
@@ -181,7 +198,7 @@ def test_intracluster_statistic_is_standard_normal_without_correlation(draw):
         only(
             fit(panel.assign(y=draw(np.random.default_rng(seed), 1600))), "intracluster_test"
         ).estimate
-        for seed in range(100, 160)
+        for seed in range(100, 250)
     ]
-    assert abs(np.mean(statistics)) < 0.35
-    assert 0.75 < np.std(statistics) < 1.25
+    assert abs(np.mean(statistics)) < 0.25
+    assert 0.85 < np.std(statistics) < 1.15

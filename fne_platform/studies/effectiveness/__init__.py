@@ -1,0 +1,1 @@
+"""Effectiveness: did intense credit change municipalities?"""
