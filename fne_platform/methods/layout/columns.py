@@ -3,7 +3,7 @@
 Messages name a row and never quote a cell, which could identify a firm or a person.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
@@ -27,19 +27,20 @@ class Covariate:
     def take(self, rows: np.ndarray) -> "Covariate":
         return replace(self, values=self.values[rows])
 
+    def regressors(self) -> Iterator[tuple[str, np.ndarray]]:
+        """Names and values: the numbers, or a dummy for each level seen but the first."""
+        if self.levels is None:
+            yield self.name, self.values
+            return
+        for code in np.flatnonzero(np.bincount(self.values))[1:]:
+            yield f"{self.name}={self.levels[code]}", self.values == code
+
 
 def design_matrix(covariates: Iterable[Covariate], n_rows: int) -> tuple[np.ndarray, list[str]]:
-    """Regressors and their names: a category gives a dummy for each level seen but its first."""
-    columns, names = [], []
-    for covariate in covariates:
-        if covariate.levels is None:
-            columns.append(covariate.values)
-            names.append(covariate.name)
-            continue
-        for code in np.flatnonzero(np.bincount(covariate.values))[1:]:
-            columns.append(covariate.values == code)
-            names.append(f"{covariate.name}={covariate.levels[code]}")
-    return np.array(columns, dtype=float).reshape(len(names), n_rows).T, names
+    """The covariates as rows × regressors, and the regressors' names."""
+    regressors = [pair for covariate in covariates for pair in covariate.regressors()]
+    matrix = np.array([values for _, values in regressors], dtype=float)
+    return matrix.reshape(len(regressors), n_rows).T, [name for name, _ in regressors]
 
 
 def column_names(given: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -95,7 +96,9 @@ def read_labels(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
             lengths = np.diff(first, append=len(values))
             return np.repeat(np.arange(len(first)), lengths), pd.Index(values[first])
     if isinstance(column.dtype, pd.CategoricalDtype):
-        column = column.astype(object)
+        codes, labels = pd.factorize(column)
+        rank, labels = pd.factorize(labels.astype(object), sort=True)
+        return np.append(rank, -1)[codes], labels
     return pd.factorize(column, sort=True)
 
 
@@ -104,7 +107,7 @@ def read_covariate(column: pd.Series) -> tuple[Covariate, np.ndarray | None]:
     name = str(column.name)
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biu":
         return Covariate(name, column.to_numpy()), None
-    if is_numeric_dtype(column) or column.infer_objects().dtype.kind in "iuf":
+    if is_numeric_dtype(column.infer_objects() if column.dtype == object else column):
         values = read_numbers(column)
         return Covariate(name, values), ~np.isfinite(values)
     codes, levels = read_labels(column)
@@ -114,4 +117,5 @@ def read_covariate(column: pd.Series) -> tuple[Covariate, np.ndarray | None]:
             f"is text with {len(levels):,} different values, each of which would be a category",
             "If they are numbers, write them with a decimal point; if not, group them",
         )
+    codes = codes.astype(np.int16)
     return Covariate(name, codes, tuple(str(level) for level in levels)), codes < 0

@@ -85,6 +85,15 @@ class Layout:
         """For each unit, its first row."""
         return np.flatnonzero(np.append(True, self.unit[1:] != self.unit[:-1]))
 
+    @cached_property
+    def rows_per_unit(self) -> np.ndarray:
+        return np.diff(self.first_row, append=self.n_rows)
+
+    @property
+    def treated_at_first_sight(self) -> np.ndarray:
+        """For each unit, whether no row shows it before treatment."""
+        return self.clock.ticks[self.period[self.first_row]] >= self.start
+
     @property
     def funnel(self) -> pd.DataFrame:
         return funnel_table(self.losses)
@@ -94,7 +103,12 @@ class Layout:
         treatment = self.treatments[which]
         if treatment.switches is not None:
             return treatment.switches
-        return self.clock.ticks[self.period] >= treatment.start[self.unit]
+        onset = np.searchsorted(self.clock.ticks, treatment.start).astype(self.period.dtype)
+        return self.period >= np.repeat(onset, self.rows_per_unit)
+
+    def changes_within_units(self, covariate: Covariate) -> bool:
+        changes = covariate.values[1:] != covariate.values[:-1]
+        return bool(changes.sum() > changes[self.first_row[1:] - 1].sum())
 
     def design(self) -> tuple[np.ndarray, list[str]]:
         """The covariates as rows × regressors, without a constant, and the regressors' names."""
@@ -113,7 +127,7 @@ class Layout:
             return self
         if not kept.any():
             raise EstimationError(f"No row is left after leaving out these: {reason}.")
-        stays = np.bincount(self.unit[kept], minlength=self.n_units) > 0
+        stays = np.logical_or.reduceat(kept, self.first_row)
         cluster = self.cluster
         if cluster is not None:
             cluster = np.unique(cluster[stays], return_inverse=True)[1]

@@ -1,0 +1,313 @@
+"""Callaway and Sant'Anna (2021)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+
+from fne_platform.methods.evidence import PanelResult
+from fne_platform.methods.layout import Layout, funnel_table, lay_out
+from fne_platform.methods.panel.aggregation import (
+    Averages,
+    Cells,
+    average_cells,
+    in_window,
+    with_plain_means,
+)
+from fne_platform.methods.panel.group_time import account
+from fne_platform.methods.panel.group_time.comparison import (
+    Comparisons,
+    Estimator,
+    compare,
+    concatenate,
+)
+from fne_platform.methods.panel.group_time.influence import joint_covariance
+from fne_platform.methods.panel.group_time.moments import WidePanel, batches, widen
+from fne_platform.methods.panel.group_time.plan import BasePeriod, Plan, plan_cells
+from fne_platform.methods.panel.inference import (
+    Row,
+    band_factor,
+    joint_test,
+    standard_errors,
+    tabulate,
+)
+from fne_platform.methods.panel.profiles import find_profiles
+from fne_platform.methods.panel.sample import (
+    Control,
+    cluster_notes,
+    count_clusters,
+    require_choice,
+    require_clusters,
+    require_count,
+    require_treated,
+    with_never_treated,
+)
+from fne_platform.methods.result import EstimationError
+
+Unbalanced = Literal["pairs", "cross-section", "drop"]
+
+_BANDED = ("att_event", "att_cohort", "att_period", "att_cohort_period")
+_UNITS_PER_LEAD = 5
+
+
+def callaway_santanna(
+    data: pd.DataFrame,
+    *,
+    outcome: str,
+    unit: str,
+    time: str,
+    cohort: str | None = None,
+    treated: str | None = None,
+    covariates: Sequence[str] = (),
+    control: Control = "not-yet",
+    estimator: Estimator = "drimp",
+    unbalanced: Unbalanced = "pairs",
+    base_period: BasePeriod = "varying",
+    anticipation: int = 0,
+    leads: int | None = None,
+    lags: int | None = None,
+    balance: int | None = None,
+    cluster: str | None = None,
+    weights: str | None = None,
+    reps: int = 1000,
+    seed: int = 0,
+) -> PanelResult:
+    """Callaway-Sant'Anna: one comparison for each cohort and period, and their averages.
+
+    Args:
+        data: One row for each unit and period.
+        outcome: Column of the outcome.
+        unit: Column that identifies the unit.
+        time: Column of the period: years, whole numbers or months such as 2019-06.
+        cohort: Column of the first treated period; 0 or empty for never.
+        treated: In place of `cohort`, a column of 0 and 1.
+        covariates: Columns to condition on, taken from the earlier period of each comparison.
+            Text columns are categories.
+        control: Compare with units `not-yet` treated, or only with those `never` treated.
+        estimator: Improved doubly robust (`drimp`), doubly robust with a logit (`dr`),
+            normalised inverse probability weights (`ipw`) or outcome regression (`reg`).
+        unbalanced: Use the units seen in both periods of each comparison (`pairs`), treat rows
+            as a repeated `cross-section`, or `drop` the units that miss any period.
+        base_period: Measure an effect before treatment from the period before it (`varying`),
+            or from the last period before treatment (`universal`).
+        anticipation: Periods before treatment in which units may already respond to it.
+        leads: Estimate effects from this many periods before treatment; by default all.
+        lags: Report event times up to this many periods after. The overall effect covers all.
+        balance: Average by event time, up to this one, only the cohorts that reach it.
+        cluster: Column of groups of units to cluster by; by default the unit.
+        weights: Column of weights, taken from the earlier period of each comparison.
+        reps: Multiplier-bootstrap draws behind the uniform bands; 0 for no bands.
+        seed: Seed of those draws.
+    """
+    options = Options(
+        control, estimator, unbalanced, base_period, anticipation, leads, lags, balance, reps, seed
+    )
+    layout = lay_out(
+        data,
+        outcome=outcome,
+        unit=unit,
+        time=time,
+        cohort=cohort,
+        treated=treated,
+        covariates=covariates,
+        cluster=cluster,
+        weights=weights,
+    )
+    return fit_callaway_santanna(layout, options)[0]
+
+
+@dataclass(frozen=True)
+class Options:
+    """Those of `callaway_santanna`, and whether to list the cohort × period cells."""
+
+    control: Control = "not-yet"
+    estimator: Estimator = "drimp"
+    unbalanced: Unbalanced = "pairs"
+    base_period: BasePeriod = "varying"
+    anticipation: int = 0
+    leads: int | None = None
+    lags: int | None = None
+    balance: int | None = None
+    reps: int = 0
+    seed: int = 0
+    list_cells: bool = True
+
+    def __post_init__(self) -> None:
+        require_choice("control", self.control, Control)
+        require_choice("estimator", self.estimator, Estimator)
+        require_choice("unbalanced", self.unbalanced, Unbalanced)
+        require_choice("base_period", self.base_period, BasePeriod)
+        for name in ("anticipation", "leads", "lags", "balance", "reps", "seed"):
+            require_count(name, getattr(self, name))
+
+
+def fit_callaway_santanna(layout: Layout, options: Options) -> list[PanelResult]:
+    """One result for each outcome of the layout. The outcomes share their propensity scores."""
+    layout, plan = _prepare(layout, options)
+    profiles = find_profiles(layout.covariates, layout.n_rows)
+    panel = widen(layout, plan, profiles)
+    categories = profiles.categories()
+    fit = concatenate(
+        [compare(batch, categories, options.estimator) for batch in batches(panel, plan, profiles)]
+    )
+    estimated = fit.overlaps[:, 0]
+    _require_an_effect(plan, fit)
+    usage = account.find_usage(panel, plan, estimated)
+    n_clusters = count_clusters(layout, usage.rows > 0)
+    require_clusters(n_clusters)
+    treated_clusters = count_clusters(layout, usage.treated)
+    notes = [*layout.notes, *account.fit_notes(layout, plan, fit, usage, profiles.names)]
+    notes += cluster_notes(n_clusters, treated_clusters)
+
+    cells = _estimated_cells(panel, plan, fit, usage)
+    averages = average_cells(cells, layout.clock, _in_event_time(cells, options))
+    effects = np.where(estimated, fit.effects[..., 0], 0)
+    sensitivity = np.zeros((len(effects), len(averages.rows), plan.n_cells))
+    sensitivity[..., estimated] = averages.sensitivity(effects[:, estimated])
+    covariances = joint_covariance(panel, plan, profiles.matrix, fit, sensitivity)
+
+    rows, combine = _combinations(averages, estimated)
+    sample = {"n_obs": usage.rows.sum(), "n_control": ((usage.rows > 0) & ~usage.treated).sum()}
+    rows = [row | sample for row in rows]
+    rows[0]["note"] = " ".join(notes)
+    listed = np.lexsort([plan.tick, plan.start])[: plan.n_cells * options.list_cells]
+    if options.list_cells:
+        labels = account.cell_labels(layout, plan, fit, profiles.names)
+        rows += [labels[cell] for cell in listed]
+
+    details = {"funnel": funnel_table(account.losses(layout, usage))}
+    overlap = account.summarise_overlap(plan, fit, profiles)
+    events, before = averages.places("att_event"), estimated & (plan.tick < plan.start)
+    results = []
+    for effect, joint in zip(effects, covariances, strict=True):
+        of_cells = joint[: plan.n_cells, : plan.n_cells]
+        means, of_means = combine[:, : plan.n_cells] @ effect, combine @ joint @ combine.T
+        leads = events[averages.event_times < 0]
+        tests = [
+            joint_test(effect[before], of_cells[before][:, before], _about_cell_test(cells)),
+            joint_test(
+                means[leads], of_means[leads][:, leads], {"estimand": "pretrend_event_test"}
+            ),
+        ]
+        covariance = block_diag(of_means, of_cells[listed][:, listed])
+        table = tabulate(
+            rows,
+            np.append(means, np.where(estimated, effect, np.nan)[listed]),
+            standard_errors(covariance),
+            band_factors=_band_factors(rows, covariance, options),
+            further=tests,
+        )
+        results.append(
+            PanelResult(
+                "cs",
+                table,
+                details,
+                tuple(notes),
+                n_clusters=n_clusters,
+                n_treated_clusters=(treated_clusters,),
+                event_times=averages.event_times,
+                event_covariance=of_means[events][:, events],
+                leads_are_changes=options.base_period == "varying",
+                overlap=overlap,
+            )
+        )
+    return results
+
+
+def _prepare(layout: Layout, options: Options) -> tuple[Layout, Plan]:
+    require_treated(layout)
+    layout = with_never_treated(layout, options.anticipation)
+    if options.unbalanced == "drop":
+        complete = layout.rows_per_unit == np.count_nonzero(np.bincount(layout.period))
+        if not complete.all():
+            note = f"Units that miss a period are left out: {(~complete).sum():,}."
+            layout = replace(layout, notes=(*layout.notes, note))
+            layout = layout.keep(complete[layout.unit], "the unit misses a period")
+            require_treated(layout)
+            layout = with_never_treated(layout, options.anticipation)
+    is_balanced = layout.rows_per_unit.min() == np.count_nonzero(np.bincount(layout.period))
+    plan = plan_cells(
+        layout,
+        control=options.control,
+        base_period=options.base_period,
+        anticipation=options.anticipation,
+        leads=options.leads,
+        is_panel=options.unbalanced != "cross-section" or is_balanced,
+    )
+    if not plan.n_cells:
+        raise EstimationError(
+            "No cohort has a period before its treatment and anticipation. Add earlier periods."
+        )
+    return layout, plan
+
+
+def _require_an_effect(plan: Plan, fit: Comparisons) -> None:
+    after = (plan.tick >= plan.start)[:, None]
+    if (after & fit.overlaps).any():
+        return
+    if (after & (fit.n_treated > 0) & (fit.n_controls > 0)).any():
+        raise EstimationError(
+            "No overlap: in no cohort and period do the controls resemble the treated. Use fewer "
+            "or coarser covariates."
+        )
+    raise EstimationError(
+        "No cohort has both treated units and controls that are seen just before its treatment "
+        "and after it. Add units or periods."
+    )
+
+
+def _estimated_cells(panel: WidePanel, plan: Plan, fit: Comparisons, usage: account.Usage) -> Cells:
+    estimated = fit.overlaps[:, 0]
+    group = plan.is_treated.argmax(axis=0)[estimated]
+    size = fit.size[estimated, 0]
+    if not plan.is_panel:
+        size = np.bincount(panel.group, panel.unit_weights())[group]
+    return Cells(
+        start=plan.start[estimated],
+        tick=plan.tick[estimated],
+        size=size,
+        n_treated=fit.n_treated[estimated, 0],
+        n_in_cohort=np.bincount(plan.group[usage.treated], minlength=plan.never)[group],
+    )
+
+
+def _in_event_time(cells: Cells, options: Options) -> np.ndarray:
+    shown = in_window(cells.event_time, options.leads, options.lags)
+    if options.balance is None:
+        return shown
+    reaches = cells.start + options.balance <= cells.tick.max()
+    if not reaches.any():
+        raise EstimationError(f"No cohort reaches event time {options.balance}. Lower `balance`.")
+    return shown & reaches & (cells.event_time <= options.balance)
+
+
+def _combinations(averages: Averages, estimated: np.ndarray) -> tuple[list[Row], np.ndarray]:
+    """The averages as combinations of the cells' effects and of the errors of their own weights."""
+    weights = np.zeros((len(averages.rows), len(estimated)))
+    weights[:, estimated] = averages.weights
+    rows, means = with_plain_means(averages)
+    return rows, np.hstack([means @ weights, means])
+
+
+def _about_cell_test(cells: Cells) -> Row:
+    """The test estimates each cohort's covariance matrix from that cohort's few units."""
+    before = cells.event_time < 0
+    n_leads = np.bincount(cells.start[before])[cells.start[before]]
+    is_thin = (cells.n_treated[before] < _UNITS_PER_LEAD * n_leads).any()
+    note = "With cohorts this small it rejects too often; see pretrend_event_test."
+    return {"estimand": "pretrend_test", "note": note if is_thin else ""}
+
+
+def _band_factors(rows: list[Row], covariance: np.ndarray, options: Options) -> np.ndarray | None:
+    if not options.reps:
+        return None
+    factors = np.full(len(rows), np.nan)
+    seeds = np.random.SeedSequence(options.seed).spawn(len(_BANDED))
+    for estimand, seed in zip(_BANDED, seeds, strict=True):
+        family = np.array([row["estimand"] == estimand for row in rows])
+        generator = np.random.default_rng(seed)
+        factors[family] = band_factor(covariance[family][:, family], options.reps, generator)
+    return factors

@@ -1,0 +1,194 @@
+"""The two-way fixed-effects event study."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from fne_platform.methods.evidence import PanelResult
+from fne_platform.methods.layout import Layout, funnel_table, lay_out
+from fne_platform.methods.panel.controls import add_controls
+from fne_platform.methods.panel.inference import Row, joint_test, standard_errors, tabulate
+from fne_platform.methods.panel.regression import Regression, regress
+from fne_platform.methods.panel.sample import (
+    cluster_notes,
+    count_clusters,
+    event_times_of,
+    first_sight_notes,
+    require_choice,
+    require_count,
+    require_treated,
+)
+from fne_platform.methods.panel.terms import Terms
+from fne_platform.methods.result import EstimationError
+
+Ends = Literal["drop", "bin", "keep"]
+
+
+def event_study(
+    data: pd.DataFrame,
+    *,
+    outcome: str,
+    unit: str,
+    time: str,
+    cohort: str | None = None,
+    treated: str | None = None,
+    covariates: Sequence[str] = (),
+    trends: bool = False,
+    leads: int = 3,
+    lags: int = 5,
+    ends: Ends = "drop",
+    cluster: str | None = None,
+    weights: str | None = None,
+    seed: int = 0,
+) -> PanelResult:
+    """Two-way fixed effects with one coefficient for each event time, relative to -1.
+
+    The overall effect is the mean of those from event time 0 on, weighted by treated rows.
+
+    Args:
+        data: One row for each unit and period.
+        outcome: Column of the outcome.
+        unit: Column that identifies the unit.
+        time: Column of the period: years, whole numbers or months such as 2019-06.
+        cohort: Column of the first treated period; 0 or empty for never.
+        treated: In place of `cohort`, a column of 0 and 1.
+        covariates: Columns to control for. Text columns are categories.
+        trends: Give each covariate its own slope in each period.
+        leads: The window starts this many periods before treatment.
+        lags: It ends this many periods after the first treated one.
+        ends: Treated units' rows outside the window: `drop` them, `bin` them with its ends, or
+            `keep` them as if untreated.
+        cluster: Column of groups of units to cluster by; by default the unit.
+        weights: Column of weights.
+        seed: Unused: nothing is drawn at random.
+    """
+    layout = lay_out(
+        data,
+        outcome=outcome,
+        unit=unit,
+        time=time,
+        cohort=cohort,
+        treated=treated,
+        covariates=covariates,
+        cluster=cluster,
+        weights=weights,
+    )
+    return fit_event_study(layout, trends=trends, leads=leads, lags=lags, ends=ends)[0]
+
+
+def fit_event_study(
+    layout: Layout, *, trends: bool, leads: int, lags: int, ends: Ends
+) -> list[PanelResult]:
+    """One result for each outcome of the layout."""
+    require_choice("ends", ends, Ends)
+    require_count("leads", leads, least=1)
+    require_count("lags", lags)
+    require_treated(layout)
+    layout, rows, event_time = _window(layout, leads, lags, ends)
+    reference = _reference(event_time)
+    rows, event_time = rows[event_time != reference], event_time[event_time != reference]
+    which, times = pd.factorize(event_time, sort=True)
+
+    terms = Terms()
+    places = terms.add(rows, by=which, count=len(times))
+    controls = add_controls(terms, layout, trends)
+    fit = regress(layout, terms, terms.pick([*places, *controls.slopes.values()]), controls.steady)
+    known = fit.identified[: len(times)]
+    after = known & (times >= 0)
+    if not after.any():
+        raise EstimationError(
+            "The event times cannot be told apart from the fixed effects and covariates. Add "
+            "units that are never treated, or bin the ends of a shorter window."
+        )
+
+    exposed = np.zeros(layout.n_units, dtype=bool)
+    exposed[layout.unit[rows[after[which]]]] = True
+    treated_clusters = count_clusters(layout, exposed)
+    notes = [*layout.notes, *controls.notes(fit), *first_sight_notes(layout, fit.used)]
+    if reference != -1:
+        notes.append(f"No unit is seen at event time -1, so {reference} is the reference.")
+    if not known.all():
+        notes.append("Event times that cannot be estimated are left out of the overall effect.")
+    notes += cluster_notes(fit.n_clusters, treated_clusters)
+
+    size = after * np.bincount(which, None if layout.weights is None else layout.weights[rows])
+    combine = np.vstack([size / size.sum(), np.eye(len(times))])
+    labels = _labels(fit, times, _units_by_time(layout.unit[rows], which), int(exposed.sum()))
+    labels[0]["note"] = " ".join(notes)
+    funnel = funnel_table(fit.losses)
+    before = known & (times < 0)
+    results = []
+    for outcome, estimates in enumerate(fit.estimates[:, : len(times)]):
+        covariance = fit.covariances[outcome, : len(times), : len(times)]
+        degrees = fit.n_clusters - 1
+        about = {"estimand": "pretrend_test"}
+        test = joint_test(estimates[before], covariance[before][:, before], about, degrees=degrees)
+        table = tabulate(
+            labels,
+            np.where([True, *known], combine @ estimates, np.nan),
+            standard_errors(combine @ covariance @ combine.T),
+            degrees=degrees,
+            further=[test],
+        )
+        results.append(
+            PanelResult(
+                "event-study",
+                table,
+                {"funnel": funnel, **controls.details(fit, outcome)},
+                tuple(notes),
+                n_clusters=fit.n_clusters,
+                n_treated_clusters=(treated_clusters,),
+                event_times=times[known],
+                event_covariance=covariance[known][:, known],
+            )
+        )
+    return results
+
+
+def _window(
+    layout: Layout, leads: int, lags: int, ends: Ends
+) -> tuple[Layout, np.ndarray, np.ndarray]:
+    """The sample, the rows in it that have an event time, and that time."""
+    rows, event_time = event_times_of(layout)
+    outside = (event_time < -leads) | (event_time > lags)
+    if ends == "drop" and outside.any():
+        kept = np.ones(layout.n_rows, dtype=bool)
+        kept[rows[outside]] = False
+        layout = layout.keep(kept, "the row lies outside the event window")
+        rows, event_time = event_times_of(layout)
+    elif ends == "keep":
+        rows, event_time = rows[~outside], event_time[~outside]
+    counts = (layout.rows_per_unit > 1)[layout.unit[rows]]
+    return layout, rows[counts], np.clip(event_time[counts], -leads, lags)
+
+
+def _reference(event_time: np.ndarray) -> int:
+    if not ((event_time < 0).any() and (event_time >= 0).any()):
+        raise EstimationError(
+            "The event window must hold treated units both before and after their treatment. "
+            "Raise `leads` or `lags`, which count skipped periods too."
+        )
+    return int(event_time[event_time < 0].max())
+
+
+def _units_by_time(unit: np.ndarray, which: np.ndarray) -> np.ndarray:
+    """Distinct units at each event time; a binned end holds several rows of one."""
+    is_new = np.append(True, (np.diff(unit) != 0) | (np.diff(which) != 0))
+    return np.bincount(which[is_new])
+
+
+def _labels(fit: Regression, times: np.ndarray, units: np.ndarray, n_treated: int) -> list[Row]:
+    sample = {"n_obs": fit.n_obs, "n_control": fit.used.sum() - n_treated}
+    unknown = "It cannot be told apart from the fixed effects and the other regressors."
+    return [{"estimand": "att", "n_treated": n_treated, **sample}] + [
+        {
+            "estimand": "att_event",
+            "event_time": time,
+            "n_treated": count,
+            "note": "" if known else unknown,
+            **sample,
+        }
+        for time, count, known in zip(times, units, fit.identified, strict=False)
+    ]

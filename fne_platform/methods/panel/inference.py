@@ -1,0 +1,112 @@
+"""From estimates and their covariance to rows of a table of effects."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from fne_platform.methods.result import NOT_ESTIMABLE, OK, effects_table
+
+Row = dict[str, Any]
+
+LEVEL = 0.95
+_SINGULAR = 1e-12
+
+
+def standard_errors(covariance: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.maximum(np.diag(covariance), 0))
+
+
+def tabulate(
+    rows: Sequence[Row],
+    estimates: np.ndarray,
+    errors: np.ndarray,
+    *,
+    degrees: int | None = None,
+    band_factors: np.ndarray | None = None,
+    further: Sequence[Row] = (),
+) -> pd.DataFrame:
+    """The table of effects.
+
+    Args:
+        rows: What each estimate is. One that is NaN becomes a row that is not estimable.
+        degrees: Of Student's t; None for the normal distribution.
+        band_factors: For each row, the critical value of its uniform band.
+        further: Complete rows to add at the end.
+    """
+    errors = np.where(np.isnan(estimates), np.nan, errors)
+    statistics = -np.abs(estimates) / np.where(errors > 0, errors, np.nan)
+    if degrees is None:
+        critical, tails = special.ndtri(0.5 + LEVEL / 2), special.ndtr(statistics)
+    else:
+        critical = special.stdtrit(degrees, 0.5 + LEVEL / 2)
+        tails = special.stdtr(degrees, statistics)
+    figures = {
+        "estimate": estimates,
+        "std_error": errors,
+        "conf_low": estimates - critical * errors,
+        "conf_high": estimates + critical * errors,
+        "p_value": 2 * tails,
+    }
+    if band_factors is not None:
+        figures["band_low"] = estimates - band_factors * errors
+        figures["band_high"] = estimates + band_factors * errors
+
+    columns: dict[str, Any] = {
+        name: np.append(values, [row.get(name, np.nan) for row in further])
+        for name, values in figures.items()
+    }
+    every_row = [*rows, *further]
+    for name in set().union(*every_row) - figures.keys():
+        columns[name] = np.array([row.get(name) for row in every_row], dtype=object)
+    columns["status"] = np.where(np.isnan(columns["estimate"]), NOT_ESTIMABLE, OK).astype(object)
+    return effects_table(columns)
+
+
+def joint_test(
+    estimates: np.ndarray,
+    covariance: np.ndarray,
+    about: Mapping[str, Any],
+    *,
+    degrees: int | None = None,
+) -> Row:
+    """The Wald test that all the estimates are zero: F if `degrees` is given, else chi-squared."""
+    row, count = dict(about), len(estimates)
+    if not count:
+        return row | {"note": "No effect before treatment can be estimated."}
+    errors = standard_errors(covariance)
+    errors[errors == 0] = np.inf
+    values, vectors = np.linalg.eigh(covariance / errors / errors[:, None])
+    if values[0] <= _SINGULAR * values[-1]:
+        return row | {"note": f"Too few units or clusters to test {count} effects jointly."}
+
+    wald = float(np.sum((estimates / errors @ vectors) ** 2 / values))
+    if degrees is None:
+        statistic, p_value, name = wald, special.chdtrc(count, wald), f"chi2({count})"
+    else:
+        statistic, name = wald / count, f"F({count}, {degrees})"
+        p_value = special.fdtrc(count, degrees, statistic)
+    note = f"The estimate is the statistic {name}. {row.get('note', '')}".strip()
+    return row | {"estimate": statistic, "p_value": p_value, "note": note}
+
+
+def band_factor(covariance: np.ndarray, reps: int, generator: np.random.Generator) -> float:
+    """The critical value of a band that covers all the effects at once.
+
+    A multiplier bootstrap with normal multipliers draws from exactly the normal distribution
+    that has the estimated covariance. Drawing from it directly costs nothing for each unit, and
+    cannot depend on their order.
+    """
+    pointwise = float(special.ndtri(0.5 + LEVEL / 2))
+    errors = standard_errors(covariance)
+    varies = errors > 1e-9 * errors.max(initial=0)
+    if varies.sum() < 2:
+        return pointwise
+    correlation = covariance[np.ix_(varies, varies)] / errors[varies] / errors[varies, None]
+    values, vectors = np.linalg.eigh(correlation)
+    # The symmetric root is the one that rounding cannot turn into other draws.
+    root = (vectors * np.sqrt(np.where(values > 1e-9, values, 0))) @ vectors.T
+    largest = np.abs(generator.standard_normal((reps, len(root))) @ root).max(axis=1)
+    return max(float(np.quantile(largest, LEVEL)), pointwise)

@@ -1,0 +1,107 @@
+"""Rules about the sample and the options that the estimators share."""
+
+from dataclasses import replace
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from fne_platform.methods.layout import NEVER, Layout, Treatment
+from fne_platform.methods.result import EstimationError
+
+Control = Literal["not-yet", "never"]
+
+FEW_CLUSTERS = 10
+
+
+def outcomes_of(layout: Layout) -> list[np.ndarray]:
+    """A layout's further numbers are further outcomes, which share the work of the first."""
+    return [layout.outcome, *layout.numbers.values()]
+
+
+def require_choice(name: str, value: str, choices: Any) -> None:
+    if value not in get_args(choices):
+        valid = ", ".join(get_args(choices))
+        raise EstimationError(f'`{name}` cannot be "{value}". Choose one of: {valid}.')
+
+
+def require_count(name: str, value: int | None, least: int = 0) -> None:
+    if value is not None and (value < least or value != int(value)):
+        raise EstimationError(f"`{name}` must be a whole number, {least} or more.")
+
+
+def require_treated(layout: Layout) -> None:
+    """Refuses a panel in which no unit is seen to take up the treatment."""
+    last_row = layout.first_row + layout.rows_per_unit - 1
+    seen_treated = layout.clock.ticks[layout.period[last_row]] >= layout.start
+    if not seen_treated.any():
+        raise EstimationError(
+            "No unit is treated in the periods in which it is seen. Check that the treatment "
+            "is dated like the periods."
+        )
+    if layout.treated_at_first_sight[layout.start < NEVER].all():
+        raise EstimationError(
+            "Every treated unit is treated at first sight, so none shows what the treatment "
+            "changed. Add earlier periods."
+        )
+
+
+def with_never_treated(layout: Layout, anticipation: int = 0) -> Layout:
+    """Where every unit is treated in the end, the last cohort stands in for the never treated."""
+    ticks = layout.clock.ticks
+    affected_from = np.searchsorted(ticks, layout.start - anticipation)
+    last = affected_from.max()
+    if last > layout.period.max():
+        return layout
+    if not ((affected_from > 0) & (affected_from < last)).any():
+        raise EstimationError(
+            "All units take up the treatment at once, so none can serve as a control. Add units "
+            "that are treated later or never."
+        )
+    (treatment,) = layout.treatments
+    start = np.where(affected_from == last, NEVER, treatment.start)
+    note = (
+        "No unit is never treated, so the last cohort is the control and periods from "
+        f"{layout.clock.label(ticks[last])} on are left out."
+    )
+    layout = replace(
+        layout, treatments=(Treatment(treatment.name, start),), notes=(*layout.notes, note)
+    )
+    return layout.keep(layout.period < last, "no unit is untreated in the period")
+
+
+def count_clusters(layout: Layout, units: np.ndarray) -> int:
+    """Clusters that hold a unit of the mask."""
+    if layout.cluster is None:
+        return int(units.sum())
+    return int(np.count_nonzero(np.bincount(layout.cluster[units])))
+
+
+def require_clusters(n_clusters: int) -> None:
+    if n_clusters < 2:
+        raise EstimationError(
+            "Standard errors need at least two clusters with usable rows. Cluster by something "
+            "finer, or add units and periods."
+        )
+
+
+def cluster_notes(n_clusters: int, n_treated_clusters: int) -> list[str]:
+    if n_treated_clusters >= FEW_CLUSTERS:
+        return []
+    return [
+        f"Only {n_treated_clusters} of {n_clusters:,} clusters hold a treated unit, so the "
+        "standard errors are likely too small."
+    ]
+
+
+def first_sight_notes(layout: Layout, units: np.ndarray) -> list[str]:
+    """For a regression that keeps the units of the mask, although some have no "before"."""
+    count = int((layout.treated_at_first_sight & units).sum())
+    if not count:
+        return []
+    return [f"Units treated at first sight, which show no change of their own: {count:,}."]
+
+
+def event_times_of(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of units that are ever treated, and their periods since treatment began."""
+    rows = np.flatnonzero(np.repeat(layout.start < NEVER, layout.rows_per_unit))
+    return rows, layout.clock.ticks[layout.period[rows]] - layout.start[layout.unit[rows]]
