@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fne_platform.methods.distribution import sample
-from fne_platform.methods.distribution.inference import inference
 from fne_platform.methods.distribution.regression import Regression
 from fne_platform.methods.layout import Covariate, Layout, design_matrix
+from fne_platform.methods.panel.inference import Row, standard_errors, tabulate
 from fne_platform.methods.result import EstimationError
 
 
@@ -22,7 +22,7 @@ class Cerulli:
         degree: Of the polynomial h.
 
     Attributes:
-        counts: Rows and units used, as columns of a table of effects.
+        notes: What a reader must know.
     """
 
     def __init__(
@@ -66,45 +66,46 @@ class Cerulli:
         self._require_identified(degree, unit_effects)
         coefficients, residuals = self._regression.fit(layout.outcome)
         self._coefficients = coefficients[-len(self._terms) :]
-        self._freedom = sample.count_clusters(layout) - 1
+        self._degrees = sample.n_clusters(layout) - 1
         self._covariance = self._cluster_covariance(layout, residuals, unit_effects)
-        self.counts, self.notes = self._describe(layout, dose, unit_effects)
+        self._counts, self.notes = self._describe(layout, dose, unit_effects)
 
-    def average(self, over: str) -> dict[str, float]:
-        """The mean effect on all rows (`ate`), the treated (`att`) or the untreated (`atu`)."""
-        return self._contrast(self._averages[over])
+    def overall(self) -> pd.DataFrame:
+        """The row of the mean effect on the treated."""
+        return self._tabulate([{"estimand": "att"}], self._averages["att"][None])
 
-    def curve(self, doses: np.ndarray) -> list[dict[str, float]]:
-        return [{"dose": dose, **self._effect(dose)} for dose in doses]
+    def curve(self, doses: np.ndarray) -> pd.DataFrame:
+        """The mean effect on the treated, had they all got each dose."""
+        traits, degree = np.tile(self._averages["att"], (len(doses), 1)), len(self._powers)
+        traits[:, -degree:] = self._percent(doses) ** self._powers - self._means[-degree:]
+        return self._tabulate([{"estimand": "att_dose", "dose": dose} for dose in doses], traits)
 
     def details(self, doses: np.ndarray) -> dict[str, pd.DataFrame]:
-        unit_vectors = zip(self._terms, np.eye(len(self._terms)), strict=True)
+        """Coefficients, mean effects, and the curve's slope for each unit of the dose as given."""
+        slopes = np.zeros((len(doses), len(self._terms)))
+        derivatives = self._powers * self._percent(doses) ** (self._powers - 1)
+        slopes[:, -len(self._powers) :] = derivatives * self._to_percent
+        averages = np.array(list(self._averages.values()))
         return {
             "coefficients": pd.DataFrame(
-                [{"term": term, **self._contrast(vector)} for term, vector in unit_vectors]
+                {"term": self._terms, **self._contrasts(np.eye(len(self._terms)))}
             ),
             "averages": pd.DataFrame(
-                [{"estimand": over, **self.average(over)} for over in self._averages]
+                {"estimand": list(self._averages), **self._contrasts(averages)}
             ),
-            "slopes": pd.DataFrame([{"dose": dose, **self._slope(dose)} for dose in doses]),
+            "slopes": pd.DataFrame({"dose": doses, **self._contrasts(slopes)}),
         }
 
-    def _effect(self, dose: float) -> dict[str, float]:
-        """The mean effect on the treated had they all got this dose."""
-        traits, degree = self._averages["att"].copy(), len(self._powers)
-        traits[-degree:] = (dose * self._to_percent) ** self._powers - self._means[-degree:]
-        return self._contrast(traits)
+    def _percent(self, doses: np.ndarray) -> np.ndarray:
+        return doses[:, None] * self._to_percent
 
-    def _slope(self, dose: float) -> dict[str, float]:
-        """The derivative of the effect, for each unit of the dose as given."""
-        traits = np.zeros(len(self._terms))
-        derivatives = self._powers * (dose * self._to_percent) ** (self._powers - 1)
-        traits[-len(self._powers) :] = derivatives * self._to_percent
-        return self._contrast(traits)
+    def _contrasts(self, traits: np.ndarray) -> dict[str, np.ndarray]:
+        errors = standard_errors(traits @ self._covariance @ traits.T)
+        return {"estimate": traits @ self._coefficients, "std_error": errors}
 
-    def _contrast(self, traits: np.ndarray) -> dict[str, float]:
-        variance = max(traits @ self._covariance @ traits, 0)
-        return inference(traits @ self._coefficients, np.sqrt(variance), self._freedom)
+    def _tabulate(self, labels: Sequence[Row], traits: np.ndarray) -> pd.DataFrame:
+        rows = [label | self._counts for label in labels]
+        return tabulate(rows, *self._contrasts(traits).values(), degrees=self._degrees)
 
     def _require_identified(self, degree: int, unit_effects: bool) -> None:
         lost = [term for term in self._terms if not self._regression.identifies(term)]
@@ -137,7 +138,7 @@ class Cerulli:
                 for term in self._terms
             ]
         )
-        small_sample = (self._freedom + 1) / self._freedom * (n_rows - 1) / (n_rows - rank - 1)
+        small_sample = (self._degrees + 1) / self._degrees * (n_rows - 1) / (n_rows - rank - 1)
         return small_sample * scores @ scores.T
 
     def _describe(

@@ -11,12 +11,15 @@ from fne_platform.methods.distribution.cerulli import Cerulli
 from fne_platform.methods.distribution.dosing import default_doses, lay_out_doses
 from fne_platform.methods.distribution.hirano_imbens import HiranoImbens
 from fne_platform.methods.layout import Covariate, Layout, column_names
-from fne_platform.methods.result import NOT_ESTIMABLE, EstimationError, Result, effects_table
+from fne_platform.methods.panel.sample import require_choice, require_clusters, require_count
+from fne_platform.methods.result import EstimationError, Result, not_estimable
 
 TEST_LEVEL = 0.05
 FEWEST_REPS = 20
 BEYOND = "This dose lies beyond those seen."
 
+Choice = Literal["auto", "hirano-imbens", "cerulli"]
+Distribution = Literal["lognormal", "normal"]
 Model = TypeVar("Model", Cerulli, HiranoImbens)
 
 
@@ -32,9 +35,9 @@ def dose_response(
     covariates: Sequence[str] = (),
     cluster: str | None = None,
     weights: str | None = None,
-    model: Literal["auto", "hirano-imbens", "cerulli"] = "auto",
+    model: Choice = "auto",
     doses: Sequence[float] = (),
-    dose_distribution: Literal["lognormal", "normal"] = "lognormal",
+    dose_distribution: Distribution = "lognormal",
     degree: int = 2,
     interactions: Sequence[str] = (),
     unit_effects: bool = False,
@@ -87,9 +90,8 @@ def dose_response(
         cluster=cluster,
         weights=weights,
     )
-    seen = layout.numbers[dose][layout.numbers[dose] > 0]
-    grid = _grid(doses, seen)
-    drawn = grid[(grid >= seen.min()) & (grid <= seen.max())]
+    require_clusters(sample.n_clusters(layout))
+    drawn, beyond = _grid(doses, layout.numbers[dose])
 
     controls = _with_trends(layout, time) if trends else layout.covariates
     baseline = controls if unit_effects else None
@@ -100,46 +102,31 @@ def dose_response(
         lambda: HiranoImbens(layout, dose, dose_distribution == "lognormal", baseline)
     )
     chosen, reason = _choose(model, cerulli, propensity)
+    curve = chosen.curve(drawn) if isinstance(chosen, Cerulli) else chosen.curve(drawn, reps, seed)
 
     details, notes = {"funnel": layout.funnel}, [reason, *layout.notes, *chosen.notes]
+    if is_panel and not unit_effects:
+        notes.append("Without unit effects, lasting differences between units count as effects.")
     if isinstance(propensity, HiranoImbens):
         details["tests"] = propensity.tests
     if isinstance(cerulli, Cerulli):
         details |= cerulli.details(drawn)
-        overall = {**cerulli.average("att"), **cerulli.counts}
-    else:
-        overall = {"status": NOT_ESTIMABLE, "note": str(cerulli)}
-    if is_panel and not unit_effects:
-        notes.append("Without unit effects, lasting differences between units count as effects.")
-
-    curve = chosen.curve(drawn) if isinstance(chosen, Cerulli) else chosen.curve(drawn, reps, seed)
-    if (
-        chosen is propensity
-        and isinstance(cerulli, Cerulli)
-        and _differ(curve, cerulli.curve(drawn))
-    ):
-        notes.append("Cerulli's curve has another shape, so the result depends on the model.")
-    estimand = "att_dose" if chosen is cerulli or unit_effects else "mean_outcome_dose"
-    rows = [
-        {"estimand": "att", **overall},
-        *({"estimand": estimand, **point, **chosen.counts} for point in curve),
-        *(
-            {"estimand": estimand, "dose": beyond, "status": NOT_ESTIMABLE, "note": BEYOND}
-            for beyond in np.setdiff1d(grid, drawn)
-        ),
+        if chosen is propensity and _differ(curve, cerulli.curve(drawn)):
+            notes.append("Cerulli's curve has another shape, so the result depends on the model.")
+    parts = [
+        cerulli.overall() if isinstance(cerulli, Cerulli) else not_estimable(str(cerulli)),
+        curve,
+        *(not_estimable(BEYOND, curve["estimand"][0]).assign(dose=each) for each in beyond),
     ]
-    return Result("dose-response", effects_table(rows), details, tuple(notes))
+    return Result("dose-response", pd.concat(parts, ignore_index=True), details, tuple(notes))
 
 
 def _check_options(model: str, distribution: str, degree: int, reps: int, seed: int) -> None:
-    if model not in ("auto", "hirano-imbens", "cerulli"):
-        raise EstimationError("`model` is auto, hirano-imbens or cerulli.")
-    if distribution not in ("lognormal", "normal"):
-        raise EstimationError("`dose_distribution` is lognormal or normal.")
-    if degree not in range(1, 6):
-        raise EstimationError("`degree` is a whole number from 1 to 5.")
-    if reps < FEWEST_REPS or seed < 0:
-        raise EstimationError(f"`reps` is at least {FEWEST_REPS}, and `seed` at least 0.")
+    require_choice("model", model, Choice)
+    require_choice("dose_distribution", distribution, Distribution)
+    require_count("degree", degree, least=1)
+    require_count("reps", reps, least=FEWEST_REPS)
+    require_count("seed", seed)
 
 
 def _with_trends(layout: Layout, time: str | None) -> tuple[Covariate, ...]:
@@ -148,13 +135,18 @@ def _with_trends(layout: Layout, time: str | None) -> tuple[Covariate, ...]:
     return (*periods, *sample.by_period(layout, others))
 
 
-def _grid(doses: Sequence[float], seen: np.ndarray) -> np.ndarray:
+def _grid(doses: Sequence[float], amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The doses asked for that lie among those seen, and the others."""
+    seen = amounts[amounts > 0]
     if not np.ptp(seen):
         raise EstimationError("Every dose is the same. Estimate its one effect with twfe or cs.")
     grid = np.unique(np.asarray(doses, dtype=float))
-    if not np.isfinite(grid).all():
-        raise EstimationError("`doses` holds something that is not a number.")
-    return grid if len(grid) else default_doses(seen)
+    if not len(grid):
+        grid = default_doses(seen)
+    inside = (grid >= seen.min()) & (grid <= seen.max())
+    if not inside.any():
+        raise EstimationError("None of `doses` lies among those seen. Give them in the same unit.")
+    return grid[inside], grid[~inside]
 
 
 def _or_refusal(fit: Callable[[], Model]) -> Model | EstimationError:
@@ -196,9 +188,7 @@ def _failed_tests(tests: pd.DataFrame) -> str:
     return " ".join(failures)
 
 
-def _differ(first: Sequence[dict[str, float]], second: Sequence[dict[str, float]]) -> bool:
+def _differ(first: pd.DataFrame, second: pd.DataFrame) -> bool:
     """Whether no shift up or down makes two curves' intervals overlap at every dose."""
-    pairs = list(zip(first, second, strict=True))
-    least_shift = max((a["conf_low"] - b["conf_high"] for a, b in pairs), default=0)
-    most_shift = min((a["conf_high"] - b["conf_low"] for a, b in pairs), default=0)
-    return least_shift > most_shift
+    least_shift = (first["conf_low"] - second["conf_high"]).max()
+    return least_shift > (first["conf_high"] - second["conf_low"]).min()

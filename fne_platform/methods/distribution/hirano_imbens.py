@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from fne_platform.methods.distribution import sample
-from fne_platform.methods.distribution.inference import inference
 from fne_platform.methods.distribution.propensity import (
     FEWEST_UNITS,
     balance_statistics,
@@ -17,7 +16,11 @@ from fne_platform.methods.distribution.propensity import (
 )
 from fne_platform.methods.distribution.regression import Regression
 from fne_platform.methods.layout import Covariate, Layout, design_matrix
+from fne_platform.methods.panel.inference import band_factor, standard_errors, tabulate
+from fne_platform.methods.panel.sample import require_clusters
 from fne_platform.methods.result import EstimationError
+
+BAND_DRAWS = 1000
 
 
 class HiranoImbens:
@@ -31,7 +34,7 @@ class HiranoImbens:
 
     Attributes:
         tests: Those of normality and balance, with their p-values.
-        counts: Rows and units used, as columns of a table of effects.
+        notes: What a reader must know.
     """
 
     def __init__(
@@ -44,23 +47,21 @@ class HiranoImbens:
         if not self._used.any():
             raise EstimationError("No treated row has untreated ones in both its unit and period.")
         self._layout = layout.keep(self._used, "the row does not enter the propensity score")
+        require_clusters(sample.n_clusters(self._layout))
         self._dose = self._layout.numbers[dose_name]
         self.tests = self._test()
-        self.counts = {"n_obs": self._layout.n_rows, "n_treated": self._layout.n_units}
-        self.notes = []
+        self.notes = sample.few_treated_notes(self._layout, np.ones(self._layout.n_units, bool))
         if lost := int((treated & ~self._used).sum()):
             self.notes.append(
                 f"Treated rows left out of the curve for want of untreated ones in their unit or "
                 f"period: {lost:,}."
             )
 
-    def curve(self, doses: np.ndarray, reps: int, seed: int) -> list[dict[str, float]]:
+    def curve(self, doses: np.ndarray, reps: int, seed: int) -> pd.DataFrame:
         """The mean outcome at each dose, with pointwise intervals and a uniform band.
 
         Draws give random weights to clusters, so that no rare category ever drops out of one.
         """
-        if not len(doses):
-            return []
         outcome = self._layout.outcome
         if self._baseline is not None:
             untreated = self._panel.numbers[self._dose_name] == 0
@@ -72,21 +73,21 @@ class HiranoImbens:
         means = self._means(doses, design, outcome, weights)
         draws = np.array([self._means(doses, design, outcome, weights * m) for m in multipliers])
 
-        errors = draws.std(axis=0, ddof=1)
-        widest = (np.abs(draws - means) / np.where(errors > 0, errors, np.inf)).max(axis=1)
-        critical = max(np.quantile(widest, 0.95), ndtri(0.975))
+        covariance = np.atleast_2d(np.cov(draws, rowvar=False))
+        are_levels = self._baseline is None
+        about = {
+            "estimand": "mean_outcome_dose" if are_levels else "att_dose",
+            "n_obs": self._layout.n_rows,
+            "n_treated": self._layout.n_units,
+        }
+        table = tabulate(
+            [about | {"dose": dose} for dose in doses],
+            means,
+            standard_errors(covariance),
+            band_factors=np.full(len(doses), band_factor(covariance, BAND_DRAWS, rng)),
+        )
         # Whether a level is zero is no question that anyone asks.
-        untested = {"p_value": np.nan} if self._baseline is None else {}
-        return [
-            inference(mean, error)
-            | {
-                "dose": dose,
-                "band_low": mean - critical * error,
-                "band_high": mean + critical * error,
-            }
-            | untested
-            for dose, mean, error in zip(doses, means, errors, strict=True)
-        ]
+        return table.assign(p_value=np.nan) if are_levels else table
 
     def _test(self) -> pd.DataFrame:
         """Normality of the dose model's errors, and the balance of each covariate.
@@ -134,7 +135,6 @@ class HiranoImbens:
     def _clusters_by_content(self) -> np.ndarray:
         """Each row's cluster, numbered so that a draw does not depend on the units' labels."""
         layout = self._layout
-        sample.count_clusters(layout)
         keys = [sample.cluster_sums(layout, values) for values in (layout.outcome, self._dose)]
         rank = np.argsort(np.lexsort(np.array(keys, dtype=np.float32)))
         return rank[layout.unit if layout.cluster is None else layout.cluster[layout.unit]]

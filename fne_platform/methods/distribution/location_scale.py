@@ -35,7 +35,7 @@ class LocationScale:
     """
 
     def __init__(self, layout: Layout, regression: Regression) -> None:
-        self._layout, self._regression = layout, regression
+        self._layout, self.regression = layout, regression
         weights = regression.weights
         self.location, residuals = regression.fit(layout.outcome)
         self.scale, unexplained = regression.fit(np.abs(residuals))
@@ -61,8 +61,8 @@ class LocationScale:
 
     def coefficients(self, name: str) -> tuple[Estimate, Estimate]:
         """A regressor's effects on location and on scale."""
-        position = self._regression.names.index(name)
-        on_rows = self._regression.row_weights(name)
+        position = self.regression.names.index(name)
+        on_rows = self.regression.row_weights(name)
         return (
             Estimate(
                 self.location[position], cluster_sums(self._layout, on_rows * self._residuals)

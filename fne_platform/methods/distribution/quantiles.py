@@ -1,14 +1,12 @@
 """Effects on the quantiles of an outcome, with unit effects."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
 from fne_platform.methods.distribution import sample
-from fne_platform.methods.distribution.inference import inference
 from fne_platform.methods.distribution.intracluster import intracluster_statistic
 from fne_platform.methods.distribution.location_scale import (
     Estimate,
@@ -17,9 +15,12 @@ from fne_platform.methods.distribution.location_scale import (
 )
 from fne_platform.methods.distribution.regression import Regression
 from fne_platform.methods.layout import Covariate, Layout
-from fne_platform.methods.result import NOT_ESTIMABLE, EstimationError, Result, effects_table
+from fne_platform.methods.panel.inference import Row, tabulate
+from fne_platform.methods.panel.sample import require_clusters
+from fne_platform.methods.result import EstimationError, Result
 
 SHORT_PANEL_ROWS = 10
+UNKNOWN = Estimate(np.nan, np.array(np.nan))
 TWO_ROWS = (
     "With two rows for each unit its two residuals are equally large, so no effect on scale can "
     "be seen and every quantile would repeat the mean effect. Use three periods or more."
@@ -76,8 +77,10 @@ def quantile_effects(
         weights=weights,
         several_treatments=True,
     )
+    if not given.treatments and not given.covariates:
+        raise EstimationError("There is no regressor. Give `cohort`, `treated` or `covariates`.")
     layout = _without_singletons(given, by_period=time is not None)
-    sample.count_clusters(layout)
+    require_clusters(sample.n_clusters(layout))
     periods = [] if time is None else [sample.period_dummies(layout, time)]
     treatments = [Covariate(t.name, layout.treated(k)) for k, t in enumerate(layout.treatments)]
     controls = sample.by_period(layout, layout.covariates) if trends else layout.covariates
@@ -88,30 +91,29 @@ def quantile_effects(
     model = LocationScale(layout, regression)
 
     error_quantiles = {level: model.error_quantile(level) for level in levels}
-    rows: list[dict[str, Any]] = []
     notes = [
         *layout.notes,
         *sample.loss_notes(layout, len(given.losses)),
         *sample.dropped_covariate_notes(layout, regression),
         *_model_notes(layout, model),
     ]
+    rows: list[Row] = []
+    figures = []
     for name in terms:
-        common = {"term": name if len(terms) > 1 else None, "n_obs": layout.n_rows}
-        if not regression.identifies(name):
-            reason = _why_unidentified(name)
-            rows.append(common | {"estimand": "att", "status": NOT_ESTIMABLE, "note": reason})
-            continue
         counts, remarks = _describe_treatment(layout, name)
-        notes += remarks
-        effects = _effects(layout, *model.coefficients(name), error_quantiles)
-        rows += [common | counts | row for row in effects]
-    rows += _diagnostics(layout, model, [*periods, *(treatments or layout.covariates)])
+        notes += remarks if regression.identifies(name) else []
+        about = {"term": name if len(terms) > 1 else None, "n_obs": layout.n_rows, **counts}
+        for row, estimate in _effects(layout, model, name, error_quantiles):
+            rows.append(about | row)
+            figures.append((estimate.value, estimate.std_error))
+    diagnostics = _diagnostics(layout, model, [*periods, *(treatments or layout.covariates)])
+    table = tabulate(rows, *np.array(figures).T, further=diagnostics)
 
     coefficients = pd.DataFrame(
         {"term": regression.names, "location": model.location, "scale": model.scale}
     )
     details = {"coefficients": coefficients[regression.kept], "funnel": layout.funnel}
-    return Result("quantile", effects_table(rows), details, tuple(notes))
+    return Result("quantile", table, details, tuple(notes))
 
 
 def _levels(quantiles: Sequence[float]) -> list[float]:
@@ -124,7 +126,7 @@ def _levels(quantiles: Sequence[float]) -> list[float]:
 def _without_singletons(layout: Layout, by_period: bool) -> Layout:
     """A row alone in its unit or period is fitted exactly, so its error would be 0 / 0."""
     while True:
-        shared = np.bincount(layout.unit)[layout.unit] > 1
+        shared = layout.rows_per_unit[layout.unit] > 1
         if by_period:
             shared &= np.bincount(layout.period)[layout.period] > 1
         if shared.all():
@@ -138,8 +140,6 @@ def _terms(layout: Layout, regression: Regression, time: str | None) -> list[str
         raise EstimationError("The outcome never changes within a unit. Check its column.")
     if layout.n_rows <= layout.n_units + regression.rank:
         raise EstimationError("There are as many coefficients as rows. Use fewer covariates.")
-    if not layout.treatments and not layout.covariates:
-        raise EstimationError("There is no regressor. Give `cohort`, `treated` or `covariates`.")
     terms = [treatment.name for treatment in layout.treatments] or [
         name for name in regression.names if not name.startswith(f"{time}=")
     ]
@@ -169,27 +169,29 @@ def _describe_treatment(layout: Layout, name: str) -> tuple[dict[str, int], list
 
 
 def _effects(
-    layout: Layout, location: Estimate, scale: Estimate, error_quantiles: Mapping[float, Estimate]
-) -> Iterator[dict[str, Any]]:
-    def unless_degenerate(estimate: Estimate) -> dict[str, Any]:
-        if layout.n_rows == 2 * layout.n_units:
-            return {"status": NOT_ESTIMABLE, "note": TWO_ROWS}
-        return inference(estimate.value, estimate.std_error)
-
-    yield {"estimand": "att", **inference(location.value, location.std_error)}
+    layout: Layout, model: LocationScale, name: str, error_quantiles: Mapping[float, Estimate]
+) -> Iterator[tuple[Row, Estimate]]:
+    if not model.regression.identifies(name):
+        yield {"estimand": "att", "note": _why_unidentified(name)}, UNKNOWN
+        return
+    location, scale = model.coefficients(name)
+    yield {"estimand": "att"}, location
+    note = ""
+    if layout.n_rows == 2 * layout.n_units:
+        scale, note = UNKNOWN, TWO_ROWS
     for level, quantile in error_quantiles.items():
-        effect = quantile_coefficient(location, scale, quantile)
-        yield {"estimand": "att_quantile", "quantile": level, **unless_degenerate(effect)}
-    yield {"estimand": "scale", **unless_degenerate(scale)}
+        row = {"estimand": "att_quantile", "quantile": level, "note": note}
+        yield row, quantile_coefficient(location, scale, quantile)
+    yield {"estimand": "scale", "note": note}, scale
 
 
 def _diagnostics(
     layout: Layout, model: LocationScale, regressors: Sequence[Covariate]
-) -> list[dict[str, Any]]:
+) -> list[Row]:
     statistic = intracluster_statistic(layout, regressors)
-    test: dict[str, Any] = {"estimate": statistic, "p_value": 2 * ndtr(-abs(statistic))}
+    test: Row = {"estimate": statistic, "p_value": 2 * ndtr(-abs(statistic))}
     if np.isnan(statistic):
-        test = {"status": NOT_ESTIMABLE, "note": "The regressors tell each residual's sign."}
+        test = {"note": "The regressors tell each residual's sign."}
     share = {"estimate": model.nonpositive_share}
     return [
         {"estimand": "nonpositive_scale_share", "n_obs": layout.n_rows, **share},

@@ -9,9 +9,8 @@ import pandas as pd
 from fne_platform.methods.distribution.regression import Regression
 from fne_platform.methods.layout import Covariate, Layout, lay_out
 from fne_platform.methods.layout.columns import require_columns
+from fne_platform.methods.panel.sample import cluster_notes, count_clusters
 from fne_platform.methods.result import EstimationError
-
-FEW_TREATED_CLUSTERS = 10
 
 
 def lay_out_any(data: pd.DataFrame, *, unit: str | None, time: str | None, **roles: Any) -> Layout:
@@ -59,24 +58,17 @@ def cluster_sums(layout: Layout, values: np.ndarray) -> np.ndarray:
     return by_unit if layout.cluster is None else np.bincount(layout.cluster, by_unit)
 
 
-def count_clusters(layout: Layout) -> int:
-    count = layout.n_units if layout.cluster is None else int(layout.cluster.max()) + 1
-    if count < 2:
-        raise EstimationError("Standard errors need at least two clusters. Cluster more finely.")
-    return count
+def n_clusters(layout: Layout) -> int:
+    return layout.n_units if layout.cluster is None else int(layout.cluster.max()) + 1
 
 
 def treated_share(layout: Layout, treated: np.ndarray) -> np.ndarray:
     """For each unit, the share of its rows that are treated."""
-    return np.bincount(layout.unit, treated) / np.bincount(layout.unit)
+    return np.bincount(layout.unit, treated) / layout.rows_per_unit
 
 
 def few_treated_notes(layout: Layout, treated_units: np.ndarray) -> list[str]:
-    clusters = np.arange(layout.n_units) if layout.cluster is None else layout.cluster
-    count = len(np.unique(clusters[treated_units]))
-    if count >= FEW_TREATED_CLUSTERS:
-        return []
-    return [f"Treated clusters: only {count}, so the standard errors are probably too small."]
+    return cluster_notes(n_clusters(layout), count_clusters(layout, treated_units))
 
 
 def dropped_covariate_notes(layout: Layout, regression: Regression) -> list[str]:

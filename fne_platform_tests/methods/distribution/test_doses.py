@@ -204,8 +204,9 @@ def test_counts_treated_rows_without_a_dose_and_keeps_the_callers_frame():
         (lambda f: f.head(20), {"model": "hirano-imbens"}, "at least 31"),
         (lambda f: f, {"unit_effects": True}, "need a panel"),
         (lambda f: f, {"dose": "does"}, 'Did you mean "dose"'),
-        (lambda f: f, {"model": "gps"}, "`model` is"),
-        (lambda f: f, {"degree": 0}, "`degree` is"),
+        (lambda f: f, {"model": "gps"}, "`model` cannot"),
+        (lambda f: f, {"degree": 0}, "`degree` must"),
+        (lambda f: f, {"doses": [500]}, "None of `doses`"),
     ],
 )
 def test_refuses_clearly(change, options, message):
