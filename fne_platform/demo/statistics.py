@@ -62,6 +62,8 @@ def _tabnet(title: str, places: pd.DataFrame, deaths: np.ndarray) -> str:
     lines = [
         f" {title} - Brasil",
         "Óbitos p/Residênc por Município e Ano do Óbito",
+        # Without a filter, the municipalities left out would be read as having no deaths.
+        "Município: seleção simulada",
         f"Período:{YEARS[0]}-{YEARS[-1]}",
         ";".join(f'"{header}"' for header in ["Município", *table.columns]),
         *(

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fne_platform.demo.files import write_csv, write_text
+from fne_platform.demo.prices import YEARS
 from fne_platform.settings.base import STATE_CODES
+from fne_platform.sources.municipal.created import before_creation
 from fne_platform.sources.reader import municipality_names
 
 # Each cell is one immediate region, cut into TILES × TILES municipalities.
@@ -84,10 +86,11 @@ def _tiles() -> pd.DataFrame:
 
 def _named(tiles: pd.DataFrame) -> pd.DataFrame:
     """Gives one state's tiles real codes and names, spread evenly over the state's list."""
-    names = pd.Series(municipality_names()).sort_index()
-    names = names[names.index // 100_000 == STATE_CODES[tiles["state"].iloc[0]]]
-    chosen = names.iloc[np.linspace(0, len(names) - 1, len(tiles)).astype(int)]
-    return tiles.assign(municipality=chosen.index, name=chosen.str.title().to_numpy())
+    real = pd.DataFrame(sorted(municipality_names().items()), columns=["municipality", "name"])
+    in_state = real["municipality"] // 100_000 == STATE_CODES[tiles["state"].iloc[0]]
+    real = real[in_state & ~before_creation(real.assign(year=YEARS[0]))]
+    chosen = real.iloc[np.linspace(0, len(real) - 1, len(tiles)).astype(int)].set_axis(tiles.index)
+    return tiles.assign(municipality=chosen["municipality"], name=chosen["name"].str.title())
 
 
 def write_territory(folder: Path, places: pd.DataFrame, rng: np.random.Generator) -> None:

@@ -35,6 +35,9 @@ title = "FNE demo"
 simulated = true
 first_year = {YEARS[0]}
 base_year = {YEARS[-1]}
+
+[efficiency]
+bootstrap_reps = 50  # fewer than the default, to keep the demo quick
 """
 
 
