@@ -1,6 +1,13 @@
 """The `[efficiency]` table of `fne.toml`."""
 
-from fne_platform.settings.base import Section
+from itertools import pairwise
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from fne_platform.settings.base import Section, Year
+
+_MIN_REPS = 20
 
 
 class Efficiency(Section):
@@ -8,3 +15,44 @@ class Efficiency(Section):
 
     enabled: bool = True
     """Whether it runs when its data is there."""
+    models: tuple[Literal["regional", "sectoral"], ...] = ("regional", "sectoral")
+    """The models to run: on immediate regions, and on CNAE activities."""
+    periods: tuple[tuple[Year, Year], ...] = Field(
+        default=((2000, 2008), (2009, 2013), (2014, 2018)), min_length=1
+    )
+    """First and last year of each period that gets a frontier."""
+    firms: Literal["financed", "all"] = "financed"
+    """Whose jobs and wages are the outputs: firms with a contract in the year, or all firms."""
+    cnae_level: Literal["class", "group", "division"] = "class"
+    """The units of the sectoral model."""
+    returns: Literal["vrs", "crs", "nirs", "ndrs"] = "vrs"
+    """Returns to scale of the scores: variable, constant, non-increasing or non-decreasing."""
+    orientation: Literal["output", "input"] = "output"
+    """Whether the scores ask for more jobs and wages, or for less credit."""
+    leverage_cutoff: float = Field(default=0.02, gt=0, le=1)
+    """A unit with this leverage or more, in any period, is an outlier; 1 keeps every unit."""
+    leverage_multiple: float | None = Field(default=None, gt=1)
+    """If given, the cut-off is instead this many times the period's mean leverage: 2 or 3."""
+    bootstrap_reps: int = Field(default=200, ge=0)
+    """Draws for the scores' intervals and for the permutation test of frontiers; 0 for none."""
+    f_enter: float = Field(default=3.84, gt=0)
+    """The partial F with which a variable enters the discriminant function."""
+    f_remove: float = Field(default=2.71, ge=0)
+    """The partial F below which it leaves."""
+    indicators: tuple[str, ...] = ("idhm", "t_super25m", "mort1", "t_agua")
+    """Further municipal series that describe regions, averaged by population. The defaults are
+    the Atlas Brasil's human development, higher education, infant mortality and piped water."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if any(first > last for first, last in self.periods) or any(
+            earlier[1] >= later[0] for earlier, later in pairwise(self.periods)
+        ):
+            raise ValueError(
+                "periods must run forwards without overlapping, as in [[2000, 2008], [2009, 2013]]"
+            )
+        if self.f_remove >= self.f_enter:
+            raise ValueError("f_remove must be below f_enter")
+        if 0 < self.bootstrap_reps < _MIN_REPS:
+            raise ValueError(f"bootstrap_reps must be 0, or at least {_MIN_REPS}")
+        return self

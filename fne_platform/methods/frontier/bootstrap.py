@@ -27,7 +27,8 @@ def bootstrap_scores(
     replicas = Parallel()(delayed(_replica)(technology, scores, seed) for seed in seeds)
     # How far each replica's frontier falls short of the frontier from which it was drawn.
     shortfall = np.maximum(distance + np.log(replicas), 0)
-    corrections = (shortfall.mean(axis=0), *np.quantile(shortfall, [0.975, 0.025], axis=0))
+    ends = np.quantile(shortfall, [0.975, 0.025], axis=0, method="weibull")
+    corrections = (shortfall.mean(axis=0), *ends)
     return {
         name: scores.value * np.exp(-correction)
         for name, correction in zip(COLUMNS, corrections, strict=True)
@@ -47,14 +48,13 @@ def _replica(technology: Technology, scores: Solutions, seed: np.random.SeedSequ
 
 
 def _smooth_draw(distance: Floats, random: np.random.Generator) -> Floats:
-    """Draws from a kernel density of the distances, reflected at zero and of equal variance."""
-    bandwidth = _bandwidth(distance)
-    noisy = random.choice(distance, distance.size) + random.normal(0, bandwidth, distance.size)
-    return np.abs(noisy) / np.sqrt(1 + bandwidth**2 / np.mean(distance**2))
+    """Draws from a kernel density of the distances, reflected at zero and of equal variance.
 
-
-def _bandwidth(distance: Floats) -> float:
-    """Silverman's rule on the reflected distances, without the zeros that DEA itself creates."""
+    The zeros are left out. DEA itself creates them, and drawing them makes intervals too short.
+    """
     inside = distance[distance > 0]
-    spread = min(np.sqrt(np.mean(inside**2)), 2 * np.median(inside) / _IQR_OF_NORMAL)
-    return float(0.9 * spread * distance.size**-0.2)
+    spread = np.sqrt(np.mean(inside**2))
+    # Silverman's rule, on the reflected distances.
+    bandwidth = 0.9 * min(spread, 2 * np.median(inside) / _IQR_OF_NORMAL) * distance.size**-0.2
+    noisy = random.choice(inside, distance.size) + random.normal(0, bandwidth, distance.size)
+    return np.abs(noisy) / np.hypot(1, bandwidth / spread)

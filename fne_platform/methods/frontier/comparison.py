@@ -34,7 +34,7 @@ def frontier_tests(
 
     Each group is projected on its own frontier, and the projections are scored together. The
     classical tests take these scores for independent draws, which they are not, and reject far
-    too often. The permutation test repeats the whole procedure with the groups reshuffled.
+    too often. The permutation test reshuffles the groups and estimates their frontiers again.
 
     Args:
         data: One row for each unit in each group.
@@ -85,10 +85,7 @@ def _compare(
         **_classical_tests(scores, is_second, pairs),
     }
     if reps:
-        seeds = np.random.SeedSequence(seed).spawn(reps)
-        gaps = Parallel()(delayed(_shuffled_gap)(pooled, is_second, pairs, seed) for seed in seeds)
-        as_large = np.count_nonzero(np.array(gaps) >= _gap(scores, is_second))
-        found["permutation_p_value"] = (1 + as_large) / (1 + reps)
+        found["permutation_p_value"] = _permutation_test(pooled, is_second, pairs, reps, seed)
     return found | {"status": OK, "note": ""}
 
 
@@ -100,20 +97,35 @@ def _pooled_scores(pooled: Technology, is_second: np.ndarray) -> Floats:
     return replace(pooled, units=targets).scores().value.round(_DECIMALS)
 
 
-def _gap(scores: Floats, is_second: np.ndarray) -> float:
-    return abs(scores[is_second].mean() - scores[~is_second].mean()).round(_DECIMALS)
-
-
-def _shuffled_gap(
-    pooled: Technology, is_second: np.ndarray, pairs: Indices, seed: np.random.SeedSequence
+def _permutation_test(
+    pooled: Technology, is_second: np.ndarray, pairs: Indices, reps: int, seed: int
 ) -> float:
-    """A unit in both groups swaps its two rows or not; the other units are dealt anew."""
     random = np.random.default_rng(seed)
+    groupings = [is_second, *(_reshuffled(is_second, pairs, random) for _ in range(reps))]
+    together = pooled.scores().value
+    gaps = np.array(Parallel()(delayed(_gap)(pooled, together, split) for split in groupings))
+    return float(np.mean(gaps >= gaps[0]))
+
+
+def _reshuffled(is_second: np.ndarray, pairs: Indices, random: np.random.Generator) -> np.ndarray:
+    """A unit in both groups swaps its two rows or not; the other units are dealt anew."""
     shuffled = is_second.copy()
     shuffled[pairs[random.random(len(pairs)) < 0.5]] ^= True
     single = np.setdiff1d(np.arange(shuffled.size), pairs)
     shuffled[single] = random.permutation(shuffled[single])
-    return _gap(_pooled_scores(pooled, shuffled), shuffled)
+    return shuffled
+
+
+def _gap(pooled: Technology, together: Floats, is_second: np.ndarray) -> float:
+    """How far the groups differ in the mean pooled score of their radial projections.
+
+    That score is a unit's pooled score over its own group's, which saves scoring it again.
+    """
+    first, second = (
+        np.mean(together[members] / replace(pooled, units=pooled.units[members]).scores().value)
+        for members in (~is_second, is_second)
+    )
+    return round(abs(second - first), _DECIMALS)
 
 
 def _classical_tests(scores: Floats, is_second: np.ndarray, pairs: Indices) -> dict[str, float]:

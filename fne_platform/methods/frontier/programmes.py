@@ -13,7 +13,10 @@ with a few rows and one column for each unit. Three things make thousands of the
   solved to the same relative precision.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import highspy
 import numpy as np
@@ -25,17 +28,19 @@ Indices = NDArray[np.intp]
 TOLERANCE = 1e-9
 _COLUMNS_PER_ROW = 5  # how many columns enter at a time
 _SCALE_RANGE = 30.0  # a programme is rescaled if t is further than this factor from its guess
+_SCALE_STEP = 1e4  # the most by which the guess moves in one round
+_SMALLEST_GUESS = 1e-18  # a t that stays below this is zero
 _MAX_ROUNDS = 200
-_HIGHS_OPTIONS = {
-    "output_flag": False,
+_COMMON_OPTIONS = {"output_flag": False, "small_matrix_value": 1e-12, "large_matrix_value": 1e30}
+# HiGHS's own scaling and presolve cost more than the solve, so they serve only when it fails.
+_QUICK_OPTIONS = {
     "presolve": "off",
     "solver": "simplex",
     "simplex_scale_strategy": 0,
     "primal_feasibility_tolerance": TOLERANCE / 10,
     "dual_feasibility_tolerance": TOLERANCE / 10,
-    "small_matrix_value": 1e-12,
-    "large_matrix_value": 1e30,
 }
+_CAREFUL_OPTIONS = {"primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-8}
 
 
 @dataclass(frozen=True)
@@ -53,17 +58,6 @@ class Solutions:
     peers: Indices
     weights: Floats
     prices: Floats
-
-    def spread(self, solved: NDArray[np.bool_]) -> "Solutions":
-        """These solutions in the places where `solved` holds, and none in the others."""
-
-        def placed(values: NDArray, blank: float) -> NDArray:
-            full = np.full((solved.size, *values.shape[1:]), blank, dtype=values.dtype)
-            full[solved] = values
-            return full
-
-        rest = (placed(values, 0) for values in (self.peers, self.weights, self.prices))
-        return Solutions(placed(self.value, np.nan), *rest)
 
 
 @dataclass(frozen=True)
@@ -157,6 +151,20 @@ def _attain(
     return weights, (weights @ columns.T <= room + margin).all(axis=1)
 
 
+def _highs(options: Mapping[str, Any]) -> highspy.Highs:
+    highs = highspy.Highs()
+    for option, value in {**_COMMON_OPTIONS, **options}.items():
+        highs.setOptionValue(option, value)
+    return highs
+
+
+def _optimum(highs: highspy.Highs, model: tuple[Any, ...]) -> highspy.HighsSolution | None:
+    highs.passModel(*model)
+    highs.run()
+    is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return highs.getSolution() if is_optimal else None
+
+
 class _Solver:
     """Solves one programme at a time by column generation."""
 
@@ -164,13 +172,17 @@ class _Solver:
         self._matrix = matrix
         self._magnitude = np.abs(matrix)
         self._batch = _COLUMNS_PER_ROW * len(matrix)
-        self._highs = highspy.Highs()
-        for option, value in _HIGHS_OPTIONS.items():
-            self._highs.setOptionValue(option, value)
+        self._quick = _highs(_QUICK_OPTIONS)
+
+    @cached_property
+    def _careful(self) -> highspy.Highs:
+        return _highs(_CAREFUL_OPTIONS)
 
     def solve(
         self, limit: Floats, direction: Floats, start: Indices, prices: Floats
     ) -> _Vertex | None:
+        if not direction.any():
+            return None
         # A row without room bars every column that uses it, and then constrains nothing.
         empty = (limit == 0) & (direction == 0)
         outside = ~(self._matrix[empty] > 0).any(axis=0)
@@ -196,7 +208,7 @@ class _Solver:
             value = ratio * size
             gains = self._gains(prices)
             improving = gains > TOLERANCE
-            guess, size = size, max(abs(value), TOLERANCE)
+            guess, size = size, max(abs(value), size / _SCALE_STEP, _SMALLEST_GUESS)
             if (improving & outside).any():
                 entering = self._best(gains, outside)
                 chosen[entering], outside[entering] = True, False
@@ -227,16 +239,16 @@ class _Solver:
         block /= norms
         rows, width = block.shape
         cost, lower = np.zeros((2, width))
-        cost[0], lower[0] = -1.0, -np.inf
+        upper = np.full(width, np.inf)
+        cost[0], lower[0], upper[0] = -1.0, -np.inf, _SCALE_STEP
         cells = np.arange(block.size, dtype=np.int32)
-        self._highs.passModel(
+        model = (
             width, rows, block.size, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0,
-            cost, lower, np.full(width, np.inf), np.full(rows, -np.inf), limit / scale,
+            cost, lower, upper, np.full(rows, -np.inf), limit / scale,
             cells[::rows].copy(), cells % rows, block.ravel("F"), np.zeros(width, dtype=np.int32),
         )  # fmt: skip
-        self._highs.run()
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        solution = _optimum(self._quick, model) or _optimum(self._careful, model)
+        if solution is None:
             return None
-        solution = self._highs.getSolution()
         values = np.array(solution.col_value) / norms
         return values[0], values[1:], np.maximum(-np.array(solution.row_dual), 0) / scale

@@ -16,6 +16,8 @@ Slacks = Literal["two-stage", "multi-stage", "one-stage"]
 _WEIGHT_ROWS = {"crs": (), "nirs": (1.0,), "ndrs": (-1.0,), "vrs": (1.0, -1.0)}
 # Relative differences below this are rounding.
 NEGLIGIBLE = 10 * TOLERANCE
+# A share this large cannot be.
+_CLEAR_SHARE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -74,13 +76,23 @@ class Technology:
     def project(self, scores: Solutions, slacks: Slacks) -> Solutions:
         """The peers that make up each unit's target. A unit without a score has none."""
         scored = ~np.isnan(scores.value)
+        # The second stage has one more row, and so room for one more peer.
+        peers, weights = (np.pad(part, ((0, 0), (0, 1))) for part in (scores.peers, scores.weights))
+        found = Solutions(scores.value.copy(), peers, weights * scored[:, None], scores.prices)
         if slacks == "one-stage":
-            return replace(scores, weights=scores.weights * scored[:, None])
+            return found
+
         # Rounding may leave the radial point a hair beyond what its own peers reach.
         radial, reached = self.moved(self.units, scores.value), self.combination(scores)
         points = np.where(self.is_input, np.fmax(radial, reached), np.fmin(radial, reached))
+        # A variable that has a price can have no slack.
+        worth = scores.prices[:, : points.shape[1]] * points
+        at = scored & (worth.min(axis=1) <= _CLEAR_SHARE * worth.sum(axis=1))
         stage = self._largest_slacks if slacks == "two-stage" else self._nearest_slacks
-        return stage(points[scored], scores.peers[scored]).spread(scored)
+        second = stage(points[at], scores.peers[at])
+        found.peers[at], found.weights[at] = second.peers, second.weights
+        found.value[at] = second.value
+        return found
 
     def _largest_slacks(self, points: Floats, start: Indices) -> Solutions:
         """The peers that leave each point the largest plain sum of slacks."""

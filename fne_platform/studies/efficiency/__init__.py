@@ -1,0 +1,1 @@
+"""Where a real of credit goes with the most jobs and wages: by region, and by activity."""

@@ -1,0 +1,99 @@
+"""The first stage: each unit's input and outputs by period, and the groups it belongs to."""
+
+from bisect import bisect_left
+
+import pandas as pd
+
+from fne_platform.schemas.efficiency import EFFICIENCY_COVERAGE, EFFICIENCY_DATA
+from fne_platform.studies.efficiency.checks import PERIODS_COVERED
+from fne_platform.studies.efficiency.ledger import counts_every_link, covered_years, unit_averages
+from fne_platform.studies.efficiency.run import CELL, INPUT, VARIABLES, Run
+from fne_platform.studies.step import Finding, MissingInput, StepOutput
+
+# The last division of each section of CNAE 2.0, from A to U.
+_SECTION_ENDS = (3, 9, 33, 35, 39, 43, 47, 53, 56, 63, 66, 68, 75, 82, 84, 85, 88, 93, 96, 97, 99)
+
+_REGIONS = """
+SELECT immediate_region::VARCHAR AS unit, $period AS period,
+    min(immediate_region_name) AS name, min(state) AS state,
+    if((SELECT min(semiarid_since) FROM core.municipalities) <= $year,
+        2 * count(*) FILTER (semiarid_since <= $year) > count(*), NULL) AS semiarid,
+    mode(typology ORDER BY typology) AS typology
+FROM core.municipalities
+WHERE immediate_region IS NOT NULL
+GROUP BY immediate_region
+"""
+
+
+def averages(run: Run) -> StepOutput:
+    covered = covered_years(run)
+    if covered.empty:
+        lending = "contracts" if run.options.firms == "all" else "single contracts"
+        raise MissingInput(
+            f"Add {lending}, RAIS with wages, and prices, for the same states and years within "
+            f"{', '.join(run.periods)}, or change efficiency.periods in fne.toml."
+        )
+    rows = unit_averages(run)[[*CELL, *VARIABLES, "n_firms", "is_small"]]
+    if rows.empty:
+        raise MissingInput(
+            "Add the municipalities' immediate regions to inbox/territory."
+            if run.is_regional
+            else "Add RAIS that gives each firm's CNAE."
+        )
+    rows = _with_regions(run, rows) if run.is_regional else _with_activities(rows)
+    coverage = _coverage(run, covered)
+    return StepOutput(
+        {EFFICIENCY_DATA: _with_status(run, rows), EFFICIENCY_COVERAGE: coverage},
+        {PERIODS_COVERED: _finding(run, coverage)},
+    )
+
+
+def _with_regions(run: Run, rows: pd.DataFrame) -> pd.DataFrame:
+    regions = [
+        run.context.query(_REGIONS, {"period": period, "year": last}).astype(
+            {"semiarid": "boolean"}
+        )
+        for period, (_, last) in run.periods.items()
+    ]
+    return rows.merge(pd.concat(regions), on=CELL, how="left")
+
+
+def _with_activities(rows: pd.DataFrame) -> pd.DataFrame:
+    division = rows["unit"].str[:2]
+    section = division.map(lambda code: chr(ord("A") + bisect_left(_SECTION_ENDS, int(code))))
+    return rows.assign(division=division, section=section)
+
+
+def _with_status(run: Run, rows: pd.DataFrame) -> pd.DataFrame:
+    """A small cell leaves the model altogether, since as a peer its values could be worked out."""
+    least = run.context.settings.min_cell_firms
+    small = rows["is_small"]
+    rows = rows.drop(columns="is_small").assign(status="ok", note="")
+    rows.loc[rows[INPUT] == 0, ["status", "note"]] = "no_input", "it got no credit"
+    rows.loc[small, ["status", "note"]] = "suppressed", f"it rests on fewer than {least} firms"
+    return rows
+
+
+def _coverage(run: Run, covered: pd.DataFrame) -> pd.DataFrame:
+    """Every period of each state that has any data."""
+    cells = [
+        (period, state, last - first + 1)
+        for period, (first, last) in run.periods.items()
+        for state in sorted(set(covered["state"]))
+    ]
+    grid = pd.DataFrame(cells, columns=["period", "state", "n_years"])
+    return grid.merge(covered, how="left").fillna({"n_years_covered": 0})
+
+
+def _finding(run: Run, coverage: pd.DataFrame) -> Finding:
+    short = coverage[coverage["n_years_covered"] < coverage["n_years"]]
+    gaps = [
+        f"{period} has {covered:.0f} of its {years} years in {', '.join(states)}."
+        for (period, covered, years), states in short.groupby(
+            ["period", "n_years_covered", "n_years"]
+        )["state"]
+    ]
+    sentences = [*gaps, "Averages are over the years there."] if gaps else ["Every year has data."]
+    if run.preset == "published" and not counts_every_link(run):
+        sentences.append("Jobs are those of 31 December, as the data does not count every link.")
+    return Finding(not gaps, " ".join(sentences))
