@@ -38,6 +38,11 @@ class Clock:
         value = self.origin + int(tick) * self.step
         return f"{value // 12}-{value % 12 + 1:02}" if self.monthly else value
 
+    def first_tick_from(self, numbers: np.ndarray) -> np.ndarray:
+        """The first tick at or after each year, number or count of months."""
+        ticks = -((self.origin - numbers.astype(np.int64)) // self.step)
+        return np.clip(ticks, -NEVER // 2, NEVER // 2).astype(np.int32)
+
     @property
     def labels(self) -> list[int | str]:
         return [self.label(tick) for tick in self.ticks]
@@ -85,8 +90,7 @@ def read_starts(column: pd.Series, clock: Clock) -> np.ndarray:
         if number is None:
             remedy = f"Write it like the periods ({clock.label(0)}), or as 0 or empty for never"
             raise refusal(column, "is not a first treated period", remedy, codes == code)
-        tick = -((clock.origin - number) // clock.step)
-        starts.append(min(max(tick, -NEVER // 2), NEVER // 2))
+        starts.append(int(clock.first_tick_from(np.array(number))))
     return np.array([*starts, NEVER], dtype=np.int32)[codes]
 
 

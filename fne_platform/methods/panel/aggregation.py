@@ -55,8 +55,13 @@ class Averages:
         return self.share * (effects[:, None, :] - (effects @ self.weights.T)[:, :, None])
 
 
-def average_cells(cells: Cells, clock: Clock, in_event_time: np.ndarray) -> Averages:
-    """The overall effect first. `in_event_time` marks the cells that enter those averages."""
+def average_cells(cells: Cells, clock: Clock, in_event_time: np.ndarray, brief: bool) -> Averages:
+    """The overall effect first.
+
+    Args:
+        in_event_time: The cells that enter the averages by event time.
+        brief: Give no averages by cohort or period.
+    """
     after = cells.event_time >= 0
     by_cohort = {start: after & (cells.start == start) for start in np.unique(cells.start[after])}
     cohort_units = {start: cells.n_in_cohort[mask][0] for start, mask in by_cohort.items()}
@@ -70,14 +75,15 @@ def average_cells(cells: Cells, clock: Clock, in_event_time: np.ndarray) -> Aver
     for time in np.unique(cells.event_time[in_event_time]):
         mask = in_event_time & (cells.event_time == time)
         add("att_event", mask, cells.n_treated[mask].sum(), event_time=time)
-    for start, mask in by_cohort.items():
-        add("att_cohort", mask, cohort_units[start], cohort=clock.label(start))
-    for tick in np.unique(cells.tick[after]):
-        mask = after & (cells.tick == tick)
-        add("att_period", mask, cells.n_treated[mask].sum(), period=clock.label(tick))
-    # Each cohort weighs as its mean cell does, however long it has been treated.
-    evenly = np.sum([mask / mask.sum() for mask in by_cohort.values()], axis=0)
-    add("att_cohort_mean", evenly, rows[0]["n_treated"])
+    if not brief:
+        for start, mask in by_cohort.items():
+            add("att_cohort", mask, cohort_units[start], cohort=clock.label(start))
+        for tick in np.unique(cells.tick[after]):
+            mask = after & (cells.tick == tick)
+            add("att_period", mask, cells.n_treated[mask].sum(), period=clock.label(tick))
+        # Each cohort weighs as its mean cell does, however long it has been treated.
+        evenly = np.sum([mask / mask.sum() for mask in by_cohort.values()], axis=0)
+        add("att_cohort_mean", evenly, rows[0]["n_treated"])
 
     share = np.array(members, dtype=float)
     return Averages(rows, share / (share @ cells.size)[:, None], cells.size)

@@ -121,7 +121,7 @@ def callaway_santanna(
 
 @dataclass(frozen=True)
 class Options:
-    """Those of `callaway_santanna`, and whether to list the cohort × period cells."""
+    """Those of `callaway_santanna`, and whether to report only overall and by event time."""
 
     control: Control = "not-yet"
     estimator: Estimator = "drimp"
@@ -133,7 +133,7 @@ class Options:
     balance: int | None = None
     reps: int = 0
     seed: int = 0
-    list_cells: bool = True
+    brief: bool = False
 
     def __post_init__(self) -> None:
         require_choice("control", self.control, Control)
@@ -163,7 +163,7 @@ def fit_callaway_santanna(layout: Layout, options: Options) -> list[PanelResult]
     notes += cluster_notes(n_clusters, treated_clusters)
 
     cells = _estimated_cells(panel, plan, fit, usage)
-    averages = average_cells(cells, layout.clock, _in_event_time(cells, options))
+    averages = average_cells(cells, layout.clock, _in_event_time(cells, options), options.brief)
     effects = np.where(estimated, fit.effects[..., 0], 0)
     sensitivity = np.zeros((len(effects), len(averages.rows), plan.n_cells))
     sensitivity[..., estimated] = averages.sensitivity(effects[:, estimated])
@@ -173,8 +173,9 @@ def fit_callaway_santanna(layout: Layout, options: Options) -> list[PanelResult]
     sample = {"n_obs": usage.rows.sum(), "n_control": ((usage.rows > 0) & ~usage.treated).sum()}
     rows = [row | sample for row in rows]
     rows[0]["note"] = " ".join(notes)
-    listed = np.lexsort([plan.tick, plan.start])[: plan.n_cells * options.list_cells]
-    if options.list_cells:
+    listed = np.empty(0, dtype=int)
+    if not options.brief:
+        listed = np.lexsort([plan.tick, plan.start])
         labels = account.cell_labels(layout, plan, fit, profiles.names)
         rows += [labels[cell] for cell in listed]
 

@@ -87,7 +87,7 @@ def extended_twfe(
 
 @dataclass(frozen=True)
 class Model:
-    """The options of `extended_twfe`, and whether to list the cohort × period cells."""
+    """The options of `extended_twfe`, and whether to report only overall and by event time."""
 
     trends: bool = True
     interact: bool = True
@@ -95,7 +95,7 @@ class Model:
     control: Control = "not-yet"
     leads: int | None = None
     lags: int | None = None
-    list_cells: bool = True
+    brief: bool = False
 
     def __post_init__(self) -> None:
         require_choice("effects", self.effects, Effects)
@@ -129,10 +129,10 @@ def fit_extended_twfe(layout: Layout, model: Model) -> list[PanelResult]:
     # The contrasts start with the cells' mean effects and end with their coefficients.
     n_cells = len(exposure.start)
     known = np.flatnonzero(fit.identified[:n_cells])
-    listed = np.arange(len(contrasts) - n_cells, len(contrasts))[: n_cells * model.list_cells]
+    listed = len(contrasts) - n_cells + np.arange(0 if model.brief else n_cells)
     cells, exposed = _known_cells(layout, exposure, known)
     averages = average_cells(
-        cells, layout.clock, in_window(cells.event_time, model.leads, model.lags)
+        cells, layout.clock, in_window(cells.event_time, model.leads, model.lags), model.brief
     )
     treated_clusters = count_clusters(layout, exposed)
     notes = [*layout.notes, *first_sight_notes(layout, fit.used)]
