@@ -1,0 +1,1 @@
+"""Case studies: those that users declare as `[[study]]` in `fne.toml`."""

@@ -1,0 +1,65 @@
+"""A study's methods and options, checked against the estimators' signatures."""
+
+import inspect
+from typing import Any, get_type_hints
+
+from pydantic import TypeAdapter, ValidationError
+
+from fne_platform.methods.catalog import EFFECT_METHODS, estimator
+from fne_platform.settings.case_study import CaseStudy
+from fne_platform.studies.cases.mistakes import mistake, require_known
+
+_SET_BY_THE_STUDY = {"data", "outcome", "unit", "time", "cohort", "treated"}
+_NAME_COLUMNS = ("covariates", "cluster", "weights", "dose", "same", "predictors", "parts")
+
+
+def check_methods(study: CaseStudy) -> None:
+    require_known(study, "methods", study.methods, EFFECT_METHODS, "an estimator of effects")
+    require_known(study, "options", study.options, study.methods, "among the study's methods")
+
+
+def accepted_options(method: str) -> set[str]:
+    return set(inspect.signature(estimator(method)).parameters) - _SET_BY_THE_STUDY
+
+
+def checked_options(study: CaseStudy, method: str) -> dict[str, Any]:
+    """The method's options as keywords, each of the type that the estimator asks for."""
+    key = f"options.{method}"
+    given = {name.replace("-", "_"): value for name, value in study.options.get(method, {}).items()}
+    require_known(study, key, given, accepted_options(method), f"an option of {method}")
+    for name, parameter in inspect.signature(estimator(method)).parameters.items():
+        if parameter.default is parameter.empty and name not in {*given, *_SET_BY_THE_STUDY}:
+            raise mistake(study, key, f'{method} needs the option "{name}". Add it.')
+
+    types = get_type_hints(estimator(method))
+    options = {}
+    for name, value in given.items():
+        try:
+            options[name] = _as_type(value, TypeAdapter(types[name]))
+        except ValidationError as error:
+            expected = error.errors()[0]["msg"].replace("Input", "it")
+            raise mistake(study, f"{key}.{name}", f"{value!r} will not do: {expected}.") from None
+    return options
+
+
+def _as_type(value: Any, adapter: TypeAdapter) -> Any:
+    """The value, or the list of that one value; codes and years may stand for their text."""
+    items = value if isinstance(value, list) else [value]
+    texts = [str(item) if type(item) is int else item for item in items]
+    for reading in (value, items, texts):
+        try:
+            return adapter.validate_python(reading, strict=True)
+        except ValidationError:
+            continue
+    return adapter.validate_python(texts[0] if items is not value else value, strict=True)
+
+
+def columns_in_options(study: CaseStudy) -> dict[str, str]:
+    """Each column that some option names, and the key that names it."""
+    return {
+        str(item).partition("@")[0]: f"options.{method}.{name}"
+        for method, options in study.options.items()
+        for name, value in options.items()
+        if name in _NAME_COLUMNS
+        for item in (value if isinstance(value, list) else [value])
+    }

@@ -1,0 +1,95 @@
+"""The assets of each `[[study]]`: one for each method, and one for its time-series tests."""
+
+from functools import partial
+
+from fne_platform.schemas import cases
+from fne_platform.schemas.core import DEFLATOR, MUNICIPAL_INDICATORS, MUNICIPALITY_YEAR
+from fne_platform.schemas.evidence import EFFECT_TABLES
+from fne_platform.schemas.raw_public import PANELS, PRICES, STATES, TERRITORY
+from fne_platform.schemas.table import Table
+from fne_platform.settings import Settings
+from fne_platform.settings.case_study import MUNICIPAL_PANEL, STATE_PANEL, CaseStudy
+from fne_platform.studies.cases.checks import checks_for
+from fne_platform.studies.cases.options import check_methods
+from fne_platform.studies.step import Step, StepContext, StepOutput
+
+_EVERY_FIT = (cases.FITS, cases.WEIGHTS, cases.BALANCE, cases.PATHS, cases.COEFFICIENTS)
+_DETAIL_TABLES = {
+    "synth": (*_EVERY_FIT, cases.PLACEBOS, cases.PLACEBO_GAPS, cases.POOLED),
+    "sdid": (*_EVERY_FIT, cases.PLACEBOS, cases.PLACEBO_GAPS),
+    "gsynth": _EVERY_FIT,
+}
+
+
+def steps(settings: Settings) -> list[Step]:
+    found = []
+    for study in settings.study:
+        check_methods(study)
+        if study.unit_roots or any(variable.net_of for variable in study.variables.values()):
+            found.append(_series_step(settings, study))
+        found += [_method_step(settings, study, method) for method in study.methods]
+    return found
+
+
+def _method_step(settings: Settings, study: CaseStudy, method: str) -> Step:
+    details = _DETAIL_TABLES.get(method, ())
+    if method == "synth" or study.covariate_sets:
+        details += (cases.ROBUSTNESS,)
+    question = study.title or f"The effect on {', '.join(study.outcome)}."
+    return Step(
+        study.key,
+        method.replace("-", "_"),
+        f"{question} Estimated by `{method}`.",
+        run=partial(_run_method, study, method, details),
+        writes=(*EFFECT_TABLES, *details),
+        reads=_reads(study),
+        depends_on=[
+            _declaration(settings, study),
+            repr(study.options.get(method)),
+            settings.presets,
+            settings.seed,
+        ],
+        checks=checks_for(method),
+    )
+
+
+def _series_step(settings: Settings, study: CaseStudy) -> Step:
+    return Step(
+        study.key,
+        "series",
+        "Unit-root tests and long-run coefficients of the study's series, before treatment.",
+        run=partial(_run_series, study),
+        writes=(cases.UNIT_ROOTS, cases.COINTEGRATION),
+        reads=_reads(study),
+        depends_on=_declaration(settings, study),
+    )
+
+
+def _declaration(settings: Settings, study: CaseStudy) -> object:
+    return [study.model_dump(mode="json", exclude={"methods", "options"}), settings.base_year]
+
+
+def _reads(study: CaseStudy) -> tuple[Table, ...]:
+    stored = {MUNICIPAL_PANEL: [MUNICIPALITY_YEAR, MUNICIPAL_INDICATORS], STATE_PANEL: [STATES]}
+    tables = stored.get(study.panel, [PANELS])
+    if study.treatment.file:
+        tables.append(PANELS)
+    if study.treatment.list or study.sample.in_list or study.sample.without_list:
+        tables.append(TERRITORY)
+    if any(variable.deflate for variable in study.variables.values()):
+        tables += [DEFLATOR, PRICES]
+    return tuple(dict.fromkeys(tables))
+
+
+def _run_method(
+    study: CaseStudy, method: str, details: tuple[Table, ...], context: StepContext
+) -> StepOutput:
+    from fne_platform.studies.cases.estimation import estimate
+
+    return estimate(context, study, method, details)
+
+
+def _run_series(study: CaseStudy, context: StepContext) -> StepOutput:
+    from fne_platform.studies.cases.estimation import examine_series
+
+    return examine_series(context, study)

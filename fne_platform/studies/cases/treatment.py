@@ -1,0 +1,81 @@
+"""Who is treated when, from wherever the study says it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from fne_platform.errors import UserError
+from fne_platform.methods.layout.clock import NEVER, read_starts
+from fne_platform.methods.result import EstimationError
+from fne_platform.studies.cases.mistakes import mistake, require_known
+from fne_platform.studies.cases.panel import Panel, as_text, list_members, read_file
+from fne_platform.studies.step import StepContext
+
+
+def treatment_starts(context: StepContext, panel: Panel) -> np.ndarray:
+    """For each row, the tick at which its unit's treatment begins, or `NEVER`."""
+    treatment = panel.study.treatment
+    if treatment.list:
+        start = panel.tick_of("treatment.start", treatment.start)
+        starts = dict.fromkeys(list_members(context, treatment.list), start)
+    elif treatment.dates:
+        panel.require_units("treatment.dates", treatment.dates)
+        starts = {
+            unit: panel.tick_of(f"treatment.dates.{unit}", period)
+            for unit, period in treatment.dates.items()
+        }
+    elif treatment.file:
+        starts = _from_file(context, panel, treatment.file)
+    else:
+        starts = _from_column(panel)
+    return panel.units.map(pd.Series(starts, dtype=float)).fillna(NEVER).to_numpy(dtype=int)
+
+
+def doses(panel: Panel, starts: np.ndarray) -> np.ndarray:
+    """Each row's dose: 0 without treatment, and missing for a treated unit that has none."""
+    given = panel.study.treatment.doses
+    treated_units = set(panel.units[starts != NEVER])
+    require_known(panel.study, "treatment.doses", given, treated_units, "a treated unit")
+    event_time = panel.ticks - starts
+    dose = np.where(event_time < 0, 0, np.nan)
+    for unit, path in given.items():
+        rows = (panel.units == unit) & (event_time >= 0)
+        dose[rows] = np.take(path, event_time[rows], mode="clip")
+    return dose
+
+
+def _from_file(context: StepContext, panel: Panel, name: str) -> Mapping[str, int]:
+    study, rows = panel.study, read_file(context, name)
+    unit, cohort = study.treatment.unit or panel.unit, study.treatment.cohort or "start"
+    require_known(study, "treatment.unit", [unit], list(rows), f"a column of {name}")
+    require_known(study, "treatment.cohort", [cohort], list(rows), f"a column of {name}")
+    try:
+        starts = read_starts(rows[cohort], panel.clock)
+    except EstimationError as error:
+        raise UserError(f"panels/{name}: {error}") from None
+    units = as_text(rows[unit])
+    for wrong, problem in (
+        (units.duplicated(), "the unit stands twice. Keep its first treated period"),
+        (~units.isin(panel.units) & (starts != NEVER), "the panel has no such unit. Mend it"),
+    ):
+        if wrong.any():
+            raise UserError(f'panels/{name}, row {wrong.idxmax()}, column "{unit}": {problem}.')
+    return dict(zip(units, starts, strict=True))
+
+
+def _from_column(panel: Panel) -> Mapping[str, int]:
+    """The estimators get the column itself, and refuse what is wrong with it."""
+    study, treatment = panel.study, panel.study.treatment
+    key = "treatment.treated" if treatment.treated else "treatment.cohort"
+    name = str(treatment.treated or treatment.cohort)
+    require_known(study, key, [name], list(panel.frame), "a column of the panel")
+    if treatment.treated:
+        is_treated = panel.frame[name].eq(1).fillna(False).to_numpy(dtype=bool)
+        starts = np.where(is_treated, panel.ticks, NEVER)
+    else:
+        try:
+            starts = read_starts(panel.frame[name], panel.clock)
+        except EstimationError as error:
+            raise mistake(study, key, str(error)) from None
+    return pd.Series(starts).groupby(panel.units).min().to_dict()

@@ -1,0 +1,179 @@
+"""Columns that a study makes from others. Each is a fixed operation: no text is evaluated."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from fne_platform.errors import suggest
+from fne_platform.methods.result import EstimationError
+from fne_platform.settings.case_study import CaseStudy, CaseVariable
+from fne_platform.studies.cases.mistakes import mistake
+from fne_platform.studies.cases.panel import Panel
+from fne_platform.studies.step import MissingInput, StepContext
+
+_LOG = "ln_"
+
+
+def ingredients(study: CaseStudy, name: str, seen: tuple[str, ...] = ()) -> Iterator[str]:
+    """The name, and every name that it may be made from."""
+    if name in seen:
+        raise mistake(study, f"variables.{name}", "it is made from itself. Give it a new name.")
+    yield name
+    if variable := study.variables.get(name):
+        parts = [part for part in (variable.of, variable.per, variable.net_of) if part]
+    else:
+        parts = [name.removeprefix(_LOG)] if name.startswith(_LOG) else []
+    for part in parts:
+        yield from ingredients(study, part, (*seen, name))
+
+
+def with_rows_for_gaps(panel: Panel) -> Panel:
+    """Adds the rows that a unit lacks between its first and last, for interpolation to fill."""
+    spans = pd.Series(panel.ticks).groupby(panel.units).agg(["min", "max"])
+    index = pd.MultiIndex.from_tuples(
+        [
+            (unit, tick)
+            for unit, first, last in spans.itertuples()
+            for tick in range(first, last + 1)
+        ]
+    )
+    frame = panel.frame.reindex(index)
+    fixed = panel.frame.groupby(level=0).nunique(dropna=False).max().eq(1)
+    attributes = [name for name in frame if fixed[name]]
+    frame[attributes] = frame[attributes].groupby(level=0).ffill()
+    frame[panel.time] = [panel.clock.label(tick) for _, tick in index]
+    return replace(panel, frame=frame)
+
+
+@dataclass
+class Variables:
+    """Makes columns on demand, and keeps an account of what it changed.
+
+    Attributes:
+        untreated: The rows from which a long-run coefficient may be estimated.
+        in_sample: The rows whose changes are worth a note.
+    """
+
+    context: StepContext
+    panel: Panel
+    untreated: np.ndarray
+    in_sample: np.ndarray
+    made: dict[str, pd.Series] = field(default_factory=dict)
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    cointegration: list[dict[str, object]] = field(default_factory=list)
+
+    def column(self, name: str, key: str) -> pd.Series:
+        study, frame = self.panel.study, self.panel.frame
+        if name in self.made:
+            return self.made[name]
+        if name in study.variables:
+            self.made[name] = self._make(name, study.variables[name], f"variables.{name}")
+        elif name in frame:
+            return frame[name]
+        elif name.startswith(_LOG):
+            self.made[name] = self._make(name, CaseVariable(of=name[len(_LOG) :], log=True), key)
+        else:
+            hint = suggest(name, [*frame, *self.panel.elsewhere, *study.variables])
+            problem = f'"{name}" is not a column of the panel or a variable of the study.'
+            raise mistake(study, key, f"{problem} {hint} If not, add the file that has it.")
+        return self.made[name]
+
+    def numbers(self, name: str, key: str) -> pd.Series:
+        column = self.column(name, key)
+        if column.isna().all():
+            prices = " and the price index to inbox/prices" if "real_brl" in name else ""
+            raise MissingInput(f'"{name}" has no values. Add its source to the inbox{prices}.')
+        if not pd.api.types.is_numeric_dtype(column):
+            raise mistake(self.panel.study, key, f'"{name}" holds text. Name a column of numbers.')
+        return column.astype(float)
+
+    def _make(self, name: str, variable: CaseVariable, key: str) -> pd.Series:
+        values = self.numbers(variable.of, key)
+        self.panel.require_units(f"{key}.since", variable.since)
+        for unit, period in variable.since.items():
+            first = self.panel.tick_of(f"{key}.since.{unit}", period)
+            values = values.mask((self.panel.units == unit) & (self.panel.ticks < first))
+        if variable.per:
+            divisor = self.numbers(variable.per, key)
+            self._note(name, values.notna() & (divisor == 0), "are missing, with a divisor of 0")
+            values = values / divisor.mask(divisor == 0)
+        if variable.deflate:
+            factor = self._to_real(key)
+            self._note(name, values.notna() & np.isnan(factor), "are missing, with no price index")
+            values = values * factor
+        if variable.log:
+            self._note(name, values <= 0, "are not positive and have no logarithm")
+            values = np.log(values.mask(values <= 0))
+        if variable.interpolate:
+            filled = _interpolated(values, variable.interpolate)
+            self._note(name, values.isna() & filled.notna(), "are interpolated")
+            values = filled
+        if variable.lag:
+            earlier = pd.MultiIndex.from_arrays([self.panel.units, self.panel.ticks - variable.lag])
+            values = values.reindex(earlier).set_axis(values.index)
+        if variable.net_of:
+            values = self._spread(name, values, self.numbers(variable.net_of, key), variable)
+        return values
+
+    def _note(self, name: str, rows: pd.Series, what: str) -> None:
+        if count := int((rows & self.in_sample).sum()):
+            self.notes.setdefault(name, []).append(f'Of "{name}", {count:,} values {what}.')
+
+    def _to_real(self, key: str) -> np.ndarray:
+        """For each row, what turns its current reais into those of the base year."""
+        base_year = self.context.settings.base_year
+        years = self.context.query("SELECT * FROM core.deflator").set_index("year")["price_index"]
+        if base_year not in years.index:
+            raise MissingInput(f"Add a price index that covers {base_year} to inbox/prices.")
+        index = years
+        if self.panel.clock.monthly:
+            index = self.context.query(
+                "SELECT printf('%d-%02d', year, month) AS period, price_index FROM raw.prices "
+                "WHERE month IS NOT NULL"
+            ).set_index("period")["price_index"]
+        prices = index.reindex(self.panel.frame[self.panel.time]).to_numpy(dtype=float)
+        if np.isnan(prices).all():
+            problem = "the price index covers none of the panel's periods. Add one that does."
+            raise mistake(self.panel.study, f"{key}.deflate", problem)
+        return years[base_year] / prices
+
+    def _spread(
+        self, name: str, values: pd.Series, base: pd.Series, variable: CaseVariable
+    ) -> pd.Series:
+        from fne_platform.methods.synthetic.series import dynamic_ols
+
+        pairs = pd.DataFrame({"y": values, "x": base, "period": self.panel.frame[self.panel.time]})
+        slopes = {}
+        for unit, rows in pairs[self.untreated].groupby(level=0):
+            try:
+                fit = dynamic_ols(
+                    rows,
+                    outcome="y",
+                    covariates="x",
+                    time="period",
+                    leads=variable.dols_lags,
+                    lags=variable.dols_lags,
+                    newey_west_lags=variable.newey_west_lags,
+                    month_dummies=self.panel.clock.monthly,
+                )
+            except EstimationError as error:
+                found = {"note": str(error)}
+            else:
+                found = fit.table.set_index("term").loc["x", ["estimate", "std_error", "n_obs"]]
+                slopes[unit] = found["estimate"]
+            self.cointegration.append({"variable": name, "unit": unit, **found})
+        slope = pd.Series(slopes, dtype=float).reindex(self.panel.units).to_numpy()
+        self._note(name, values.notna() & np.isnan(slope), "are missing, with no coefficient")
+        return values - slope * base
+
+
+def _interpolated(values: pd.Series, longest_gap: int) -> pd.Series:
+    """Fills only whole gaps, and only between two values of the same unit."""
+    tick = pd.Series(values.index.get_level_values(1), index=values.index)
+    known = pd.DataFrame({"tick": tick.where(values.notna()), "value": values}).groupby(level=0)
+    before, after = known.ffill(), known.bfill()
+    span = after["tick"] - before["tick"]
+    line = before["value"] + (after["value"] - before["value"]) * (tick - before["tick"]) / span
+    return values.fillna(line.where(span <= longest_gap + 1))
