@@ -46,6 +46,7 @@ CONTRACTS = Table(
         "grace_months": real("Grace period, in months.", NOT_NEGATIVE, optional=True),
     },
     overlap_on=("year", "state", "is_sum"),
+    additive=True,
 )
 
 JOBS = {
@@ -95,6 +96,7 @@ RAIS = Table(
     },
     key=("establishment", "year"),
     overlap_on=("establishment", "year"),
+    additive=True,
 )
 
 RAIS_MUNICIPAL = Table(
@@ -103,4 +105,5 @@ RAIS_MUNICIPAL = Table(
     {"municipality": MUNICIPALITY, "year": YEAR, "state": STATE, **JOBS},
     key=("municipality", "year"),
     overlap_on=("municipality", "year"),
+    additive=True,
 )

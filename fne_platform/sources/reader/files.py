@@ -3,6 +3,7 @@
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
 from pathlib import Path
 
 import pandas as pd
@@ -13,8 +14,9 @@ from fne_platform.sources.reader.containers import Member, signature, unpack
 from fne_platform.sources.reader.decoding import ascii_compatible
 from fne_platform.sources.reader.delimited import Delimited
 from fne_platform.sources.reader.fixed_width import IbgeGdp, is_ibge_gdp
-from fne_platform.sources.reader.grid import Grid
+from fne_platform.sources.reader.grid import Grid, ListedRows
 from fne_platform.sources.reader.headers import require_header
+from fne_platform.sources.reader.shape import Row
 from fne_platform.sources.reader.sheet import Sheet, place_name, placed
 from fne_platform.sources.reader.tidy import typed_column
 from fne_platform.sources.reader.typed import SPSS, Parquet, Stata
@@ -29,6 +31,7 @@ _DOCUMENT = re.compile(
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OLD_STATA = re.compile(rb"[\x69-\x73][\x01\x02]\x01[\x00\x01]")
 _NOT_A_TABLE = re.compile(rb'(\xef\xbb\xbf)?\s*(%PDF|Rar!|<[!?a-zA-Z]+[ >\r\n]|\[\s*\{|\{\s*")')
+_SIDRA_VARIABLE = "Variável - "
 _NO_OPTIONS = FileOptions()
 
 
@@ -110,4 +113,23 @@ def _grids(path: Path, options: FileOptions, scratch: Path) -> Iterator[Grid]:
         )
     else:
         text = ascii_compatible(path, options, scratch)
-        yield IbgeGdp(text) if is_ibge_gdp(text) else Delimited(text)
+        yield from [IbgeGdp(text)] if is_ibge_gdp(text) else _unstacked(Delimited(text))
+
+
+def _unstacked(grid: Delimited) -> list[Grid]:
+    """SIDRA writes a whole table for each variable, titles and all, one below another."""
+
+    def starts(row: Row, title: str) -> bool:
+        return bool(row) and row[0].startswith(title)
+
+    if not any(starts(row, _SIDRA_VARIABLE) for row in islice(grid.rows(), 3)):
+        return [grid]
+    rows = list(grid.rows())
+    tops = [
+        number - starts(rows[number - 1], "Tabela ")
+        for number, row in enumerate(rows)
+        if starts(row, _SIDRA_VARIABLE)
+    ]
+    if len(tops) == 1:
+        return [grid]
+    return [ListedRows(rows[top:end], top + 1) for top, end in pairwise([0, *tops[1:], len(rows)])]

@@ -11,9 +11,11 @@ import pyarrow.compute as pc
 
 from fne_platform.errors import InputError
 from fne_platform.sources.reader import limits
-from fne_platform.sources.reader.shape import Row, Shape, clean, find_shape
+from fne_platform.sources.reader.shape import Row, Shape, clean, find_shape, split_footer
 
 HEAD_ROWS = 120
+_BLOCK_ROWS = 50_000
+_TAIL_ROWS = 500
 _MAX_LEADING_ROWS = 10_000
 # Spaces of every width, and the byte-order marks that joining files leaves inside them.
 _PADDING = " \t\r\n\xa0\u2007\u200b\u202f\ufeff"
@@ -76,6 +78,34 @@ class Grid(ABC):
             if filled == HEAD_ROWS:
                 break
         return find_shape(head)
+
+
+class RowGrid(Grid):
+    """A grid that is read row by row. `first_row` is the number of its first row in the file."""
+
+    first_row = 1
+
+    def blocks(self, shape: Shape, positions: Sequence[int]) -> Iterator[Block]:
+        stream = islice(self.rows(), shape.skip, None)
+        first_row = self.first_row + shape.skip
+        rows = list(islice(stream, _TAIL_ROWS))
+        while more := list(islice(stream, _BLOCK_ROWS)):
+            rows += more
+            ready, rows = rows[:-_TAIL_ROWS], rows[-_TAIL_ROWS:]
+            yield text_block(first_row, columns_of(ready, positions), shape)
+            first_row += len(ready)
+        rows, footer = split_footer(rows, max(shape.levels) + 1)
+        yield text_block(first_row, columns_of(rows, positions), shape, footer)
+
+
+class ListedRows(RowGrid):
+    def __init__(self, rows: list[Row], first_row: int = 1) -> None:
+        super().__init__()
+        self._rows = rows
+        self.first_row = first_row
+
+    def rows(self) -> Iterator[Row]:
+        return iter(self._rows)
 
 
 def check_width(columns: int) -> None:

@@ -4,9 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
 from fne_platform.errors import InputError, suggest
-from fne_platform.sources.reader.words import squash
+from fne_platform.sources.reader.words import may_identify, squash
 
 Levels = Mapping[str, tuple[str, ...]]
+
+
+class MissingColumnError(InputError):
+    """A column that the user named is not in the table."""
 
 
 def name_columns(levels: Mapping[int, tuple[str, ...]]) -> dict[str, int]:
@@ -52,7 +56,7 @@ def match_headers(
         if name not in aliases:
             raise InputError(
                 f'`columns` in fne.toml maps "{name}", which is not a column of this source',
-                suggest(name, aliases),
+                _nearest(name, aliases),
             )
         if wanted:
             found[name] = require_header(levels, wanted)
@@ -66,8 +70,9 @@ def match_headers(
 def require_header(levels: Levels, wanted: str) -> str:
     if header := find_header(levels, [wanted]):
         return header
-    raise MissingColumnError(f'There is no column "{wanted}"', suggest(wanted, levels).rstrip("?"))
+    raise MissingColumnError(f'There is no column "{wanted}"', _nearest(wanted, levels))
 
 
-class MissingColumnError(InputError):
-    """A column that the user named is not in the table."""
+def _nearest(word: str, valid: Iterable[str]) -> str:
+    shown = [name for name in valid if not may_identify(name)]
+    return f"{suggest(word, shown)} Check the spelling".strip()

@@ -171,7 +171,7 @@ def _resolve_code(digits: str, state: str | None) -> _Place:
         return _Place(None, _STATE_OF_CODE.get(code), AGGREGATE)
     six = code // 10 if code >= 1_000_000 else code
     state = _STATE_OF_CODE.get(six // 10_000)
-    if state and six % 10_000 in (0, 9999):
+    if state and not 0 < six % 10_000 < 9990:
         return _Place(None, state, UNKNOWN)
     if (known := _by_six_digits().get(six)) and code in (six, known):
         return _municipality(known)

@@ -43,12 +43,14 @@ class Shape:
         header: The header rows as they are in the file; none if the data start at once.
         skip: Rows of the grid before the first row of data.
         levels: For the position of each column in use, its label on each header row.
+        has_sure_header: The header cannot be a row of data, since numbers stand below it.
     """
 
     titles: list[str]
     header: list[Row]
     skip: int
     levels: dict[int, tuple[str, ...]]
+    has_sure_header: bool = True
 
 
 def clean(cell: str) -> str:
@@ -90,6 +92,7 @@ def find_shape(head: Sequence[Row]) -> Shape | None:
         header=header,
         skip=skip,
         levels=_levels(header, _columns_in_use(header, body, named_width)),
+        has_sure_header=any(kind in _NUMERIC for kind in kinds),
     )
 
 

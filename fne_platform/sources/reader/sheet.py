@@ -54,6 +54,7 @@ class Sheet:
         self.name = place_name(member, grid.sheet_name)
         self.separator = grid.separator
         self.titles = shape.titles
+        self.has_sure_header = shape.has_sure_header
         self.headers = list(self._positions)
         self.levels = {header: shape.levels[at] for header, at in self._positions.items()}
         self.assumed_decimal: str | None = None

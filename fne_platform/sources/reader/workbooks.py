@@ -3,8 +3,7 @@
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
@@ -12,12 +11,10 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Pass
 
 from fne_platform.errors import InputError
 from fne_platform.sources.reader import limits
-from fne_platform.sources.reader.grid import Block, Grid, columns_of, text_block
+from fne_platform.sources.reader.grid import RowGrid
 from fne_platform.sources.reader.numbers import STORED
-from fne_platform.sources.reader.shape import Row, Shape, split_footer
+from fne_platform.sources.reader.shape import Row
 
-_BLOCK_ROWS = 50_000
-_TAIL_ROWS = 500
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d+)"[^>/]*><')
 _ODS_REPEAT = re.compile(
     rb'<table:table-(row|cell)\b(?:[^>]*?number-(?:rows|columns)-repeated="(\d+)")?([^>]*)>'
@@ -26,7 +23,7 @@ _ODS_REPEAT = re.compile(
 _LARGEST_EXACT_INTEGER = 2**53
 
 
-class Worksheet(Grid):
+class Worksheet(RowGrid):
     def __init__(self, sheet: CalamineSheet) -> None:
         super().__init__()
         self._sheet = sheet
@@ -37,18 +34,6 @@ class Worksheet(Grid):
         margin = [""] * (self._sheet.start or (0, 0))[1]
         for row in self._sheet.iter_rows():
             yield margin + [cell if type(cell) is str else _as_text(cell) for cell in row]
-
-    def blocks(self, shape: Shape, positions: Sequence[int]) -> Iterator[Block]:
-        stream = islice(self.rows(), shape.skip, None)
-        first_row = shape.skip + 1
-        rows = list(islice(stream, _TAIL_ROWS))
-        while more := list(islice(stream, _BLOCK_ROWS)):
-            rows += more
-            ready, rows = rows[:-_TAIL_ROWS], rows[-_TAIL_ROWS:]
-            yield text_block(first_row, columns_of(ready, positions), shape)
-            first_row += len(ready)
-        rows, footer = split_footer(rows, max(shape.levels) + 1)
-        yield text_block(first_row, columns_of(rows, positions), shape, footer)
 
 
 def worksheets(path: Path, wanted: str | None) -> Iterator[Worksheet]:

@@ -1,0 +1,127 @@
+"""RAIS: identified files become establishments, and public ones municipalities."""
+
+import pandas as pd
+
+from fne_platform.errors import InputError
+from fne_platform.schemas.raw_firms import RAIS, RAIS_MUNICIPAL
+from fne_platform.schemas.table import Table
+from fne_platform.sources.layouts import Columns, data_file, recognised_sheets
+from fne_platform.sources.rais.aggregates import read_aggregates
+from fne_platform.sources.rais.employers import is_identified
+from fne_platform.sources.rais.workers import read_workers
+from fne_platform.sources.reader import Sheet
+from fne_platform.sources.reader.words import squash
+from fne_platform.sources.source import InboxFile, Reading, Source
+
+_TOTALS = {"jobs", "stock", "mean_wage_brl", "wage_bill_brl"}
+
+
+def read(file: InboxFile) -> Reading:
+    reading = Reading("", {}, 0)
+    parts: dict[Table, list[pd.DataFrame]] = {}
+
+    def lacking(columns: Columns) -> list[str]:
+        waived = {name for name, header in file.options.columns.items() if not header}
+        return [name for name in _lacking(columns) if name == "municipality" or name not in waived]
+
+    for sheet, columns in recognised_sheets(file, _match, lacking, reading.notes):
+        _refuse_minimum_wages(sheet, columns)
+        columns.pop("pay_minimum_wages", None)
+        reader = read_workers if _is_of_workers(columns) else read_aggregates
+        table = RAIS if is_identified(columns) else RAIS_MUNICIPAL
+        parts.setdefault(table, []).append(reader(file, sheet, columns, reading))
+        reading.layout = _layout(columns)
+        reading.columns |= columns
+    reading.tables = {table: _joined(table, frames) for table, frames in parts.items()}
+    if not reading.rows_kept:
+        reasons = "; ".join(reading.dropped) or "it has only a header"
+        raise InputError(f"The file has no row to keep: {reasons}", "Check it, or remove it")
+    reading.notes = list(dict.fromkeys(reading.notes + _remarks(file, reading)))
+    return reading
+
+
+def _aliases() -> dict[str, list[str]]:
+    return {name: [name, *others] for name, others in data_file(__name__, "headers.toml").items()}
+
+
+def _match(sheet: Sheet) -> Columns:
+    columns = sheet.match(_aliases())
+    # The evaluation team's `rem_med_r` is a firm's wage bill; RAIS's `REM MED (R$)` is one pay.
+    if not _is_of_workers(columns) and squash(columns.get("pay_brl", "")) == "remmedr":
+        columns.setdefault("wage_bill_brl", columns.pop("pay_brl"))
+    return columns
+
+
+def _is_of_workers(columns: Columns) -> bool:
+    return "active" in columns or _TOTALS.isdisjoint(columns)
+
+
+def _lacking(columns: Columns) -> list[str]:
+    if not _is_of_workers(columns):
+        has_jobs = {"jobs", "stock"} & {*columns} or {"wage_bill_brl", "mean_wage_brl"} <= {
+            *columns
+        }
+        needed = [] if has_jobs else ["jobs"]
+    elif {"active", "pay_brl", "pay_minimum_wages", "age", "schooling"} & {*columns}:
+        needed = ["active"] if "pay_minimum_wages" in columns else ["active", "pay_brl"]
+    else:
+        needed = ["cnpj", "jobs", "wage_bill_brl"]
+    return [name for name in ("municipality", *needed) if name not in columns]
+
+
+def _refuse_minimum_wages(sheet: Sheet, columns: Columns) -> None:
+    in_minimum_wages = set(map(squash, _aliases()["pay_minimum_wages"]))
+    for name in ("pay_brl", "wage_bill_brl", "mean_wage_brl"):
+        if squash(columns.get(name, "")) in in_minimum_wages:
+            raise sheet.error(
+                "This pay is in minimum wages, not in reais",
+                f'Map {name} to a column in reais, such as "Vl Remun Média Nom"',
+                column=columns[name],
+            )
+
+
+def _layout(columns: Columns) -> str:
+    access = "identified" if is_identified(columns) else "public"
+    if _is_of_workers(columns):
+        return f"{access} RAIS, one row for each employment link"
+    if "stock" in columns:
+        return f"{access} RAIS, one row for each establishment"
+    return f"{access} RAIS, summed by {'firm' if is_identified(columns) else 'municipality'}"
+
+
+def _joined(table: Table, frames: list[pd.DataFrame]) -> pd.DataFrame:
+    frame = pd.concat([table.conform(frame) for frame in frames])
+    if len(frames) > 1 and frame.duplicated(list(table.key)).any():
+        raise InputError(
+            f"Two sheets or members overlap: both hold the same {table.key[0]} and year",
+            "Name one with `sheet`, or save them as separate files and set `on_overlap`",
+        )
+    return frame
+
+
+def _remarks(file: InboxFile, reading: Reading) -> list[str]:
+    notes = []
+    if RAIS_MUNICIPAL in reading.tables:
+        notes.append(
+            "No column was recognised as `cnpj`, so the file gives municipal jobs and wages only. "
+            "Efficacy needs identified RAIS."
+        )
+    if RAIS in reading.tables and (count := reading.tables[RAIS]["sector"].isna().sum()):
+        notes.append(f"{count:,} establishments have no sector: no subsector or CNAE is valid.")
+    if any(frame["wage_bill_brl"].isna().all() for frame in reading.tables.values()):
+        notes.append(
+            "The file gives no pay in reais, so wage bills are empty. "
+            "Pay in minimum wages is never used."
+        )
+    if "parcial" in file.name.casefold():
+        notes.append("This looks like a partial release, which counts too few jobs.")
+    return notes
+
+
+SOURCE = Source(
+    "rais",
+    "RAIS, as workers' rows or as sums by firm. No CPF, name or plain CNPJ is stored.",
+    (RAIS, RAIS_MUNICIPAL),
+    read,
+    partition_by=("year", "state"),
+)
