@@ -7,12 +7,7 @@ columns. Errors name a row and a column, and quote no cell that could identify a
 
 from fne_platform.sources.reader.containers import Member, is_ignored, unpack
 from fne_platform.sources.reader.decoding import read_text
-from fne_platform.sources.reader.files import (
-    member_sheets,
-    read_frame,
-    read_sheets,
-    sheet_from_rows,
-)
+from fne_platform.sources.reader.files import member_sheets, read_frame, read_sheets
 from fne_platform.sources.reader.periods import parse_period, year_in
 from fne_platform.sources.reader.places import locate, municipality_names, parse_state
 from fne_platform.sources.reader.sheet import Sheet
