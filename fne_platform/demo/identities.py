@@ -7,11 +7,13 @@ from fne_platform.sources.identifiers import check_digits
 
 # Every simulated firm is branch 9900 of its company, a number that real ones do not reach.
 BRANCH = "9900"
+# A CNPJ that begins with three zeros may also be read as a CPF.
+FIRST_ROOT = 1_000_000
 
 
 def cnpjs(numbers: np.ndarray) -> np.ndarray:
     """A valid CNPJ for each firm number."""
-    bases = pd.Series(numbers + 1).astype(str).str.zfill(8) + BRANCH
+    bases = pd.Series(FIRST_ROOT + numbers).astype(str).str.zfill(8) + BRANCH
     return (bases + check_digits(bases)).to_numpy(dtype=object)
 
 
@@ -22,4 +24,5 @@ def mistyped(valid: np.ndarray) -> np.ndarray:
 
 def cpfs(count: int) -> np.ndarray:
     """CPFs of one repeated digit, which are never issued."""
-    return np.resize(np.array([digit * 11 for digit in "123456789"], dtype=object), count)
+    never_issued = ["###.###.###-##".replace("#", digit) for digit in "123456789"]
+    return np.resize(np.array(never_issued, dtype=object), count)

@@ -1,0 +1,118 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from fne_platform.demo import world, write_demo
+from fne_platform.demo.part import TRUTH_COLUMNS
+from fne_platform.errors import UserError
+from fne_platform.project import Project
+from fne_platform.sources.catalog import read_validated, source_named
+from fne_platform.sources.source import InboxFile
+
+FIRMS = 300
+
+
+def files_in(folder):
+    return {p.relative_to(folder).as_posix(): p for p in sorted(folder.rglob("*")) if p.is_file()}
+
+
+@pytest.fixture(scope="module")
+def root(tmp_path_factory):
+    """A small world, cut into three batches of firms as a large one would be."""
+    folder = tmp_path_factory.mktemp("demo")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(world, "FIRST_BATCH", 200)
+        patch.setattr(world, "LATER_BATCHES", 60)
+        write_demo(folder, FIRMS, seed=3)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def readings(root, tmp_path_factory):
+    settings = Project(root).settings
+    return {
+        name: read_validated(
+            source_named(name.partition("/")[0]),
+            InboxFile(path, name, settings, b"k" * 32, tmp_path_factory.mktemp("scratch")),
+        )
+        for name, path in files_in(root / "inbox").items()
+    }
+
+
+@pytest.fixture(scope="module")
+def raw(readings):
+    parts = {}
+    for reading in readings.values():
+        for table, frame in reading.tables.items():
+            parts.setdefault(table.name, []).append(frame)
+    return {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+
+
+def test_the_project_is_marked_as_simulated(root):
+    assert Project(root).settings.simulated
+
+
+def test_the_real_sources_keep_every_row(readings):
+    assert {name: dict(r.dropped) for name, r in readings.items() if r.dropped.total()} == {}
+
+
+def test_no_two_files_cover_the_same_thing(readings):
+    covered = set()
+    for name, reading in readings.items():
+        for table, frame in reading.tables.items():
+            cells = frame[list(table.overlap_on)].drop_duplicates().astype(str)
+            scopes = {(table.name, *cell) for cell in cells.to_numpy()}
+            assert covered.isdisjoint(scopes), name
+            covered |= scopes
+
+
+def test_every_firm_is_in_rais_without_gaps_and_keeps_its_traits(raw):
+    firms = raw["raw.rais"].groupby("establishment")
+    assert firms.ngroups == FIRMS
+    assert (firms.size() == firms["year"].max() - firms["year"].min() + 1).all()
+    traits = ["sector", "cnae", "municipality", "mean_schooling_grade"]
+    assert (firms[traits].nunique(dropna=False) == 1).all(axis=None)
+
+
+def test_worker_rows_sum_to_a_mean_wage_of_whole_centavos(raw):
+    cents = (100 * raw["raw.rais"]["wage_bill_brl"] / raw["raw.rais"]["jobs"]).to_numpy(float)
+    np.testing.assert_allclose(cents, cents.round(), rtol=0, atol=1e-4)
+
+
+def test_contracts_fail_to_find_a_firm_in_each_way(raw):
+    single = raw["raw.contracts"].query("~is_sum")
+    assert set(single["borrower"]) == {"company", "individual", "invalid_cnpj"}
+    companies = single.query("borrower == 'company'")
+    assert 0.9 < companies["establishment"].isin(raw["raw.rais"]["establishment"]).mean() < 1
+
+
+def test_gdp_is_read_in_reais(raw):
+    series = raw["raw.municipal"].query("year == 2018").groupby("indicator")["value"].sum()
+    assert 8_000 < series["gdp_brl"] / series["population"] < 20_000
+
+
+def test_the_truth_is_complete_and_adds_up(root):
+    truth = pd.read_csv(root / "truth.csv")
+    assert list(truth) == TRUTH_COLUMNS
+    assert truth.notna().all(axis=None)
+    firms = truth.query("study == 'efficacy'").pivot(
+        index=["treatment", "sample"], columns="outcome", values="effect"
+    )
+    np.testing.assert_allclose(firms["ln_wage_bill"], firms["ln_jobs"] + firms["ln_mean_wage"])
+
+
+def test_the_seed_fixes_every_byte(tmp_path):
+    def written(name, seed):
+        write_demo(tmp_path / name, 100, seed)
+        return {name: path.read_bytes() for name, path in files_in(tmp_path / name).items()}
+
+    first = written("first", 1)
+    assert written("again", 1) == first
+    assert written("other", 2)["truth.csv"] != first["truth.csv"]
+
+
+@pytest.mark.parametrize(("firms", "seed", "message"), [(5, 0, "at least 100"), (200, -1, "seed")])
+def test_impossible_requests_are_refused_before_writing(tmp_path, firms, seed, message):
+    with pytest.raises(UserError, match=message):
+        write_demo(tmp_path, firms, seed)
+    assert not files_in(tmp_path)
