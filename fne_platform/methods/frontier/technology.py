@@ -77,8 +77,9 @@ class Technology:
         """The peers that make up each unit's target. A unit without a score has none."""
         scored = ~np.isnan(scores.value)
         # The second stage has one more row, and so room for one more peer.
-        peers, weights = (np.pad(part, ((0, 0), (0, 1))) for part in (scores.peers, scores.weights))
-        found = Solutions(scores.value.copy(), peers, weights * scored[:, None], scores.prices)
+        wider = ((0, 0), (0, 1))
+        weights = np.pad(scores.weights * scored[:, None], wider)
+        found = Solutions(scores.value.copy(), np.pad(scores.peers, wider), weights, scores.prices)
         if slacks == "one-stage":
             return found
 

@@ -129,7 +129,7 @@ def test_outliers_small_cells_and_units_without_credit_get_a_reason_and_no_score
     misreported = firms["firm"].str.startswith("10-") & (firms["year"] == 2010)
     firms.loc[misreported, ["jobs", "wage_bill_real_brl"]] *= 50
     firms.loc[firms["firm"].isin(["5-0", "6-0", "6-1", "6-2"]), "fne_brl"] = 0
-    read, _ = study(frames, leverage_cutoff=0.2)
+    read, _ = study(frames, leverage_cutoff=0.3)
 
     reasons = read("").query("efficiency.isna()").groupby("unit")["status"].agg(list)
     assert reasons.to_dict() == {
