@@ -1,0 +1,204 @@
+"""One treated path beside its counterfactual, and the tables that describe a set of them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fne_platform.methods.layout import Clock
+
+POOR_MISFIT = 1.5
+"""A fit is poor when it misses by this many times what a control moves from period to period."""
+
+PERFECT_SHARE = 1e-6
+"""A fit is perfect when it misses by less than this share of that movement."""
+
+PLOTTED_PLACEBOS = 50
+
+
+@dataclass(frozen=True)
+class Case:
+    """A treated unit, or a cohort's mean, in the periods in which it is observed.
+
+    Attributes:
+        unit: None for a cohort.
+        size: The treated units that it stands for.
+        fitted: The periods before treatment over which the fit is judged.
+        noise: What `typical_change` gives for its donors, in the unit of `gap`.
+        balance: Columns of the table of balance.
+        facts: Further columns of the table of fits.
+    """
+
+    unit: Any
+    start: int
+    ticks: np.ndarray
+    observed: np.ndarray
+    synthetic: np.ndarray
+    gap: np.ndarray
+    fitted: np.ndarray
+    noise: float
+    donors: np.ndarray
+    weights: np.ndarray
+    balance: Mapping[str, Any]
+    size: int = 1
+    time_weights: np.ndarray | None = None
+    implied_weights: np.ndarray | None = None
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def event_time(self) -> np.ndarray:
+        return self.ticks - self.start
+
+    @property
+    def pre_rmspe(self) -> float:
+        return float(rms(self.gap[self.fitted]))
+
+    @property
+    def misfit(self) -> float:
+        # Controls that move as one give no yardstick, and then only rounding error is no miss.
+        rounding = 1e-8 * float(rms(self.observed))
+        return self.pre_rmspe / max(self.noise, rounding, np.finfo(float).tiny)
+
+    @property
+    def verdict(self) -> str:
+        if self.misfit > POOR_MISFIT:
+            return "poor"
+        return "perfect" if self.misfit < PERFECT_SHARE else "good"
+
+
+def rms(values: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.mean(np.square(values), axis=-1))
+
+
+def known_mean(values: np.ndarray, axis: int = -1) -> np.ndarray:
+    """The mean of what is not missing; NaN, without a warning, where nothing is."""
+    counts = np.count_nonzero(~np.isnan(values), axis=axis)
+    return np.nansum(values, axis=axis) / np.where(counts, counts, np.nan)
+
+
+def typical_change(paths: np.ndarray) -> float:
+    """The median over units of the root mean squared change that the other units do not share."""
+    changes = np.diff(paths, axis=1)
+    if len(paths) > 1:
+        changes = changes - known_mean(changes, axis=0)
+    sizes = np.sqrt(known_mean(changes**2))
+    sizes = sizes[~np.isnan(sizes)]
+    return float(np.median(sizes)) if len(sizes) else 0.0
+
+
+def mean_balance(
+    names: Sequence[str], treated: np.ndarray, donors: np.ndarray, weights: np.ndarray
+) -> dict[str, Any]:
+    """From the predictors' values for the treated, and as predictors × donors."""
+    used = weights != 0
+    return {
+        "predictor": np.array(names, dtype=object),
+        "treated": treated,
+        "synthetic": donors[:, used] @ weights[used],
+        "donor_mean": known_mean(donors),
+    }
+
+
+def fit_note(cases: Sequence[Case], clock: Clock) -> str:
+    """What must stand beside an effect that rests on these cases."""
+    errors = [case.pre_rmspe for case in cases]
+    note = f"RMSPE before treatment: {np.mean(errors):.3g}{' on average' * (len(cases) > 1)}."
+    for verdict, warning in (
+        ("poor", "Poor fit before treatment{}: the gap afterwards may not be an effect."),
+        ("perfect", "Perfect fit{}: with many donors and few periods it proves little."),
+    ):
+        found = [case for case in cases if case.verdict == verdict]
+        names = [
+            f"cohort {clock.label(case.start)}" if case.unit is None else str(case.unit)
+            for case in found[:5]
+        ]
+        listed = f" in {len(found)} of {len(cases)} ({', '.join(names)}{', …' * (len(found) > 5)})"
+        if found:
+            note += " " + warning.format(listed if len(cases) > 1 else "")
+    return note
+
+
+def case_tables(
+    cases: Sequence[Case], clock: Clock, failures: Iterable[Mapping[str, Any]] = ()
+) -> dict[str, pd.DataFrame]:
+    """The details that every synthetic estimator gives."""
+    keys = [{"unit": case.unit, "cohort": clock.label(case.start)} for case in cases]
+    pairs = list(zip(keys, cases, strict=True))
+    failed = [{**failure, "fit": "failed", "pooled": False} for failure in failures]
+    return {
+        "fits": pd.DataFrame([*(key | _fit_row(case) for key, case in pairs), *failed]),
+        "weights": stack(key | _weight_columns(case) for key, case in pairs),
+        "balance": stack(key | dict(case.balance) for key, case in pairs),
+        "paths": stack(key | _path_columns(case, clock) for key, case in pairs),
+    }
+
+
+def stack(blocks: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """One table from blocks of the same columns, in which a scalar fills its block's rows."""
+    columns: dict[str, list[np.ndarray]] = {}
+    for block in blocks:
+        length = max(len(values) for values in block.values() if isinstance(values, np.ndarray))
+        for name, values in block.items():
+            if not isinstance(values, np.ndarray):
+                values = np.full(length, values, dtype=object if isinstance(values, str) else None)
+            columns.setdefault(name, []).append(values)
+    return pd.DataFrame({name: np.concatenate(parts) for name, parts in columns.items()})
+
+
+def placebo_paths(
+    pool: int, placebos: np.ndarray, gaps: np.ndarray, case: Case, clock: Clock
+) -> dict[str, Any]:
+    """A block of the table of placebo gaps, from placebos × the periods of `case`."""
+    return {
+        "pool": pool,
+        "placebo": np.repeat(placebos, len(case.ticks)),
+        "period": np.tile(period_labels(clock, case.ticks), len(placebos)),
+        "event_time": np.tile(case.event_time, len(placebos)),
+        "gap": gaps.ravel(),
+    }
+
+
+def period_labels(clock: Clock, ticks: np.ndarray) -> np.ndarray:
+    distinct, position = np.unique(ticks, return_inverse=True)
+    return np.array([clock.label(tick) for tick in distinct], dtype=object)[position]
+
+
+def _fit_row(case: Case) -> dict[str, Any]:
+    after = case.gap[case.event_time >= 0]
+    shares = np.abs(case.weights) / np.abs(case.weights).sum()
+    return {
+        "n_pre": len(case.gap) - len(after),
+        "n_post": len(after),
+        "n_donors": len(case.donors),
+        "effect": after.mean(),
+        "pre_rmspe": case.pre_rmspe,
+        "post_rmspe": rms(after),
+        "misfit": case.misfit,
+        "fit": case.verdict,
+        "largest_weight": shares.max(),
+        "effective_donors": 1 / (shares @ shares),
+        "pooled": True,
+        **case.facts,
+    }
+
+
+def _weight_columns(case: Case) -> dict[str, Any]:
+    order = np.argsort(-case.weights, kind="stable")
+    order = order[np.abs(case.weights[order]) > 1e-10]
+    implied = (
+        {} if case.implied_weights is None else {"implied_weight": case.implied_weights[order]}
+    )
+    return {"donor": case.donors[order], "weight": case.weights[order], **implied}
+
+
+def _path_columns(case: Case, clock: Clock) -> dict[str, Any]:
+    return {
+        "period": period_labels(clock, case.ticks),
+        "event_time": case.event_time,
+        "observed": case.observed,
+        "synthetic": case.synthetic,
+        "gap": case.gap,
+        **({} if case.time_weights is None else {"time_weight": case.time_weights}),
+    }

@@ -1,0 +1,1 @@
+"""Abadie's synthetic control, and the steps that BNDES's routine puts around it."""

@@ -1,0 +1,1 @@
+"""Generalized synthetic control (Xu 2017)."""

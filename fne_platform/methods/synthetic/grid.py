@@ -1,0 +1,110 @@
+"""A panel as a grid of units × periods, and what the estimators all do with one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fne_platform.methods.layout import Clock, Layout, Loss
+from fne_platform.methods.result import EstimationError
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The periods that have an outcome, with NaN in the gaps.
+
+    Attributes:
+        covariates: Regressors × units × periods.
+        start: For each unit, the tick at which treatment begins, or `NEVER`.
+    """
+
+    units: np.ndarray
+    clock: Clock
+    ticks: np.ndarray
+    outcome: np.ndarray
+    covariates: np.ndarray
+    names: list[str]
+    start: np.ndarray
+
+    @classmethod
+    def of(cls, layout: Layout) -> "Grid":
+        outcome = layout.wide(layout.outcome)
+        filled = ~np.isnan(outcome).all(axis=0)
+        design, names = layout.design()
+        covariates = np.moveaxis(layout.wide(design)[:, filled], 2, 0)
+        units, ticks = layout.units.to_numpy(dtype=object), layout.clock.ticks[filled]
+        require_treated(layout.start, ticks)
+        return cls(units, layout.clock, ticks, outcome[:, filled], covariates, names, layout.start)
+
+    @property
+    def seen(self) -> np.ndarray:
+        return ~np.isnan(self.outcome)
+
+
+def require_treated(start: np.ndarray, ticks: np.ndarray) -> None:
+    if (start > ticks[-1]).all():
+        raise EstimationError(
+            "No unit is treated within the periods of the data. Check the treatment's dates."
+        )
+
+
+def require_at_least(least: int, **options: int | None) -> None:
+    for name, value in options.items():
+        if value is not None and value < least:
+            raise EstimationError(f"`{name}` is {value}, and must be {least} or more.")
+
+
+def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise EstimationError(f'`{name}` is "{value}", and must be one of {", ".join(choices)}.')
+
+
+def count_losses(seen: np.ndarray, reasons: Iterable[tuple[str, np.ndarray]]) -> list[Loss]:
+    """Each cell is counted under the first reason whose mask holds it."""
+    losses = []
+    for reason, lost in reasons:
+        left = seen & ~lost
+        units = int(seen.any(axis=1).sum() - left.any(axis=1).sum())
+        losses.append(Loss(reason, int(seen.sum() - left.sum()), units))
+        seen = left
+    return [loss for loss in losses if loss.rows]
+
+
+def loss_notes(losses: Iterable[Loss]) -> list[str]:
+    return [f"Units left out: {loss.units:,} where {loss.reason}." for loss in losses if loss.units]
+
+
+def two_way_fit(values: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Unit plus period effects by least squares on the `seen` cells, for every cell."""
+    values = np.where(seen, values, 0)
+    share = seen / np.maximum(seen.sum(axis=1, keepdims=True), 1)
+    unit_means = (values * share).sum(axis=-1, keepdims=True)
+    normal = np.diag(seen.sum(axis=0)) - share.T @ seen
+    totals = (values - unit_means * seen).sum(axis=-2, keepdims=True)
+    periods = totals @ np.linalg.pinv(normal, rcond=1e-10, hermitian=True)
+    return unit_means - (periods * share).sum(axis=-1, keepdims=True) + periods
+
+
+def identified(covariates: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Which covariates vary beyond the unit and period effects and those before them."""
+    if not len(covariates):
+        return np.zeros(0, dtype=bool)
+    residuals = (covariates - two_way_fit(covariates, seen))[:, seen]
+    basis: list[np.ndarray] = []
+    kept = []
+    for residual, values in zip(residuals, covariates[:, seen], strict=True):
+        for direction in basis:
+            residual = residual - (residual @ direction) * direction
+        length = np.linalg.norm(residual)
+        kept.append(length > 1e-9 * np.linalg.norm(values))
+        if kept[-1]:
+            basis.append(residual / length)
+    return np.array(kept)
+
+
+def unidentified_notes(names: list[str], kept: np.ndarray) -> list[str]:
+    return [
+        f'"{name}" is left out: the fixed effects and the other covariates determine it.'
+        for name, keep in zip(names, kept, strict=True)
+        if not keep
+    ]
