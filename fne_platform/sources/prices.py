@@ -24,6 +24,7 @@ _FEWEST_TO_JUDGE = 3
 # Since the Real plan the median month has had 0.5% of inflation, and no twelve months under 1.6%.
 _FIRST_STABLE_YEAR = 1996
 _HIGHEST_USUAL_CHANGE_PCT = 1.6
+_HIGHEST_YEARLY_CHANGE_PCT = 30
 
 
 def read(file: InboxFile) -> Reading:
@@ -34,7 +35,7 @@ def read(file: InboxFile) -> Reading:
         settle_months(block.sheet, block.rows, block.keys)
     series = found.long_table().sort_values(["year", "month"], ignore_index=True)
     header = next(block.headers[name] for block in found.blocks if block.headers)
-    if _holds_changes(name, series):
+    if are_changes := _holds_changes(name, series):
         series["value"] = _chained(series, header)
         found.notes.append(
             "The values are read as monthly changes in per cent, and chained into an index."
@@ -42,7 +43,10 @@ def read(file: InboxFile) -> Reading:
     _check_level(series, header)
     found.notes += _other_index(found, name, file)
     reading = found.reading(PRICES, series.rename(columns={"value": "price_index"}))
-    reading.columns = {"price_index" if k == name else k: h for k, h in reading.columns.items()}
+    if name in reading.columns:
+        reading.columns["inflation_pct" if are_changes else "price_index"] = reading.columns.pop(
+            name
+        )
     return reading
 
 
@@ -81,7 +85,7 @@ def _holds_changes(name: str, series: pd.DataFrame) -> bool:
             'Set `indicator = "price_index"` or `"inflation_pct"` for this file in fne.toml',
         )
     recent = series["value"][series["year"] >= _FIRST_STABLE_YEAR]
-    return bool(_falls(series).any() and not recent.median() > 20 * _HIGHEST_USUAL_CHANGE_PCT)
+    return bool(_falls(series).any() and not recent.median() > _HIGHEST_YEARLY_CHANGE_PCT)
 
 
 def _falls(series: pd.DataFrame) -> pd.Series:

@@ -30,7 +30,7 @@ def read(file: InboxFile) -> Reading:
 def _require_years(block: Block) -> None:
     """A yearly series may be dated on any one day of each year."""
     months = block.rows["month"]
-    if months.nunique() > 1:
+    if months.nunique() > 1 or (block.caption.period and block.caption.period[1]):
         block.refuse(
             months.notna(),
             block.keys.get("month") or block.keys.get("period"),

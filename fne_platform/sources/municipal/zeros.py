@@ -42,7 +42,7 @@ def omitted_zeros(
 
 def _series_omitting_zeros(block: Block, options: FileOptions, notes: list[str]) -> list[str]:
     names = list(block.values)
-    if getattr(options, "omitted_rows", None):
+    if options.omitted_rows:
         return names if options.omitted_rows == "zero" else []
     if block.caption.publisher == "TabNet":
         counts = [name for name in names if _is_count(name, block.values[name])]
@@ -65,7 +65,7 @@ def _is_count(name: str, values: pd.Series) -> bool:
 
 
 def _hides_zeros(block: Block, name: str) -> bool:
-    """Whether no municipality has zero in every year, as some would in a full list of deaths."""
+    """Whether no row of the file is all zero, as many would be in a full list of deaths."""
     values = block.values[name][block.kept]
     is_wide = block.rows["row"].duplicated().any()
     return bool((values.groupby(block.rows["row"]).sum() if is_wide else values).ne(0).all())

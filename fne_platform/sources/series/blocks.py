@@ -11,6 +11,7 @@ from fne_platform.sources.reader import Sheet, normalize
 from fne_platform.sources.series.captions import Caption
 from fne_platform.sources.series.naming import (
     Series,
+    in_constant_prices,
     label_of_table,
     money_scale,
     name_series,
@@ -21,6 +22,7 @@ from fne_platform.sources.series.places import PLACE_KEYS, Level
 from fne_platform.sources.series.shape import Shape, ValueColumn
 from fne_platform.sources.series.vocabulary import matches
 
+MAX_SERIES = 1_000
 _DESCRIBING = ("indicator", "unit")
 
 
@@ -34,6 +36,7 @@ class Block:
         values: A column for each series, in our unit wherever the file or `fne.toml` states one.
         headers: The header that each series was read from.
         keys: The header of each key.
+        has_whole_columns: Whether each series is all of one column, and only that.
         unit_unknown: The sums of money whose unit nothing states, each with the file's own name.
     """
 
@@ -43,6 +46,7 @@ class Block:
     values: pd.DataFrame
     headers: dict[str, str]
     keys: dict[str, str]
+    has_whole_columns: bool
     unit_unknown: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -66,6 +70,7 @@ class Block:
 class SheetReader:
     """Reads one sheet whose shape is known, adding what it assumes to `notes`."""
 
+    path: str
     sheet: Sheet
     caption: Caption
     shape: Shape
@@ -80,6 +85,10 @@ class SheetReader:
         if self.shape.layout and self.shape.layout.totals_in:
             rows.loc[self._parts_of_totals(), "reason"] = "part of a total"
             categories = categories.iloc[:, :0]
+        if categories.size and len(categories.drop_duplicates()) > MAX_SERIES:
+            raise self.sheet.error(
+                f"The table's rows name more than {MAX_SERIES:,} series", "Keep those that you need"
+            )
         groups = _groups(categories)
         for said, positions in groups:
             for columns in self._column_sets():
@@ -101,10 +110,13 @@ class SheetReader:
         if self.caption.publisher == "SIDRA":
             rows = self._fill_merged_places(rows)
         if self.shape.has_time_column:
-            periods = periods_in_rows(self.sheet, self.shape.keys, self.notes)
+            trusted = bool(self.shape.layout and self.shape.layout.trust_period)
+            periods = periods_in_rows(self.sheet, self.shape.keys, self.notes, trust_period=trusted)
             rows = rows.assign(year=periods["year"], month=periods["month"])
-        elif not self.shape.is_wide:
-            year, month = period_of_table(self.sheet, self.caption, self.options, self.notes)
+        elif not self.shape.has_periods_in_headers:
+            year, month = period_of_table(
+                self.path, self.sheet, self.caption, self.options, self.notes
+            )
             rows = rows.assign(year=year, month=month)
         return rows.rename_axis("row")
 
@@ -156,7 +168,8 @@ class SheetReader:
             columns = columns[:1]
             numbers = pd.DataFrame({columns[0].header: stacked})
         rows = rows.reset_index().astype({"year": "Int64", "month": "Int64"})
-        block = Block(self.sheet, self.caption, rows, pd.DataFrame(), {}, self.shape.keys)
+        is_whole = not (self.shape.is_wide or said)
+        block = Block(self.sheet, self.caption, rows, pd.DataFrame(), {}, self.shape.keys, is_whole)
         values = {}
         for column in columns:
             series = self._series(column, said, alone)
@@ -190,6 +203,8 @@ class SheetReader:
         if given:
             name = qualified(given, parts if column.name else [*qualifiers, *parts])
             series = replace(series, name=name, own_name=name)
+        elif series.name.endswith("_brl") and in_constant_prices(" ".join(self.sheet.titles)):
+            series = replace(series, name=series.own_name)
         return replace(series, scale=self._scale(series, column, is_lone))
 
     def _table_label(self) -> str:

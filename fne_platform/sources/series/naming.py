@@ -15,15 +15,22 @@ _MULTIPLES = {
     r"mil(?:har(?:es)?)?|1[. ]?000(?:,00)?|thousands?": 1e3,
 }
 _REAIS = r"(?:r\$|reais\b|brl\b)"
+# "Mil Reais", "R$ 1.000", and IPEADATA's "R$ de 2010 (mil)".
 _MONEY = [
-    (re.compile(rf"(?:\bem )?(?:\b(?:{n}) ?(?:de )?{_REAIS}|{_REAIS}[ (x]*(?:{n})\b)", re.I), scale)
+    (re.compile(rf"(?:\bem )?(?:{form})", re.I), scale)
     for n, scale in _MULTIPLES.items()
+    for form in (
+        rf"\b(?:{n}) ?(?:de )?{_REAIS}",
+        rf"{_REAIS}[ (x]*(?:{n})\b",
+        rf"{_REAIS}(?=.*\((?:{n})\))",
+    )
 ] + [(re.compile(r"(?:\bem )?r\$(?: ?1,00)?|(?:\(|\bem )reais\b|\bbrl$", re.I), 1.0)]
 # A bare multiple, as in "pib_mil" or "População (mil pessoas)", but not a rate "por mil".
 _COUNTS = [
     (re.compile(rf"(?<!por )(?<!per )\b(?:{n})(?: de)?(?: pessoas| habitantes)?\)?$", re.I), scale)
     for n, scale in _MULTIPLES.items()
 ]
+_DEFAULT_SHEET = re.compile(r"((planilha|plan|sheet|tabela|folha|dados|data|series?)_?)?\d*")
 _PLAIN_UNIT = re.compile(r"\((pessoas|unidades?|n[uú]mero-[ií]ndice)\)", re.I)
 _CONSTANT_PRICES = re.compile(r"precos_(de|do_ano)_\d{4}|constante|deflacionad|r_(mil_)?de_\d{4}")
 
@@ -69,25 +76,36 @@ def qualified(name: str, categories: Sequence[str]) -> str:
     return "_".join([stem, *parts]) + unit
 
 
+def in_constant_prices(text: str) -> bool:
+    return bool(_CONSTANT_PRICES.search(normalize(text)))
+
+
 def label_of_table(sheet: Sheet) -> tuple[str, str]:
     """The label of a table's one series when no header gives it, and where it was found."""
     stem = file_stem(sheet.file_name)
-    texts = [(title, "title") for title in sheet.titles if normalize(title)]
-    if not re.fullmatch(
-        r"((planilha|plan|sheet|tabela|folha|dados)_?)?\d*", normalize(sheet.sheet_name)
-    ):
-        texts.append((sheet.sheet_name, "sheet's name"))
-    texts.append((stem, "file's name"))
+    is_ipeadata = [normalize(header) for header in sheet.headers[:2]] == ["sigla", "codigo"]
+    # Other titles are as likely to be a letterhead, unless they begin with a series that we know.
+    texts = [(t, "title") for t in sheet.titles if is_ipeadata or _begins_with_indicator(t)][:1]
+    if not texts:
+        texts = [(stem, "file's name")]
+        if not _DEFAULT_SHEET.fullmatch(normalize(sheet.sheet_name)):
+            texts.insert(0, (sheet.sheet_name, "sheet's name"))
     for text, place in texts:
-        if not _CONSTANT_PRICES.search(normalize(text)):
-            subject = _without_scope(text)
-            if name_series(subject).name in INDICATORS:
-                return subject, place
-    for word in re.findall(r"(?:sidra|tabela)_?(\d+)", normalize(stem)):
-        if word in SIDRA_TABLES:
-            return SIDRA_TABLES[word], "number of SIDRA's table in the file's name"
+        subject = _without_scope(text)
+        if not in_constant_prices(text) and name_series(subject).name in INDICATORS:
+            return subject, place
     text, place = texts[0]
-    return (text if place == "title" else _without_years(text) or text), place
+    if place == "title":
+        return text, place
+    for number in re.findall(r"(?:sidra|tabela)_?(\d+)", normalize(stem)):
+        if number in SIDRA_TABLES:
+            return SIDRA_TABLES[number], "number of SIDRA's table in the file's name"
+    return _without_years(text) or text, place
+
+
+def _begins_with_indicator(title: str) -> bool:
+    words = normalize(title).split("_")
+    return any(known_indicator(" ".join(words[:count])) for count in range(1, 6))
 
 
 def file_stem(file_name: str) -> str:

@@ -10,7 +10,10 @@ from fne_platform.sources.reader import Sheet, normalize, parse_period, year_in
 from fne_platform.sources.series.captions import Caption, Period
 
 _YEAR_IN_HEADER = re.compile(r"(?<![\d,.])(?:19|20)\d\d(?![\d,.])")
-_NOT_THE_YEAR = re.compile(r"(precos|base|referencia|tabela|sidra)_?(de_|do_ano_)?\d{4}|\d{4}_100")
+_NOT_THE_YEAR = re.compile(
+    r"(precos|base|referencia|tabela|sidra|\br|_r|reais)_?(de_|do_ano_)?\d{4}|\d{4}_100"
+)
+_DATE_OF_EXPORT = re.compile(r"gerad|emitid|atualizad|extraid|acess|generated|exported|printed")
 
 
 def month_named(text: str) -> int | None:
@@ -18,27 +21,25 @@ def month_named(text: str) -> int | None:
     return period[1] if period else None
 
 
-def period_in_header(sheet: Sheet, header: str) -> tuple[Period, list[str]] | None:
-    """The period that one row of a header consists of, and the header's other rows."""
-    levels = [level for level in sheet.levels[header] if level]
-    for level in reversed(levels):
-        if period := parse_period(level):
-            return period, [other for other in levels if other != level]
-    return None
+def period_in_header(sheet: Sheet, header: str) -> Period | None:
+    """The period that one row of a header consists of."""
+    return next(filter(None, map(parse_period, reversed(sheet.levels[header]))), None)
 
 
-def year_within_header(header: str) -> tuple[Period, list[str]] | None:
+def year_within_header(header: str) -> tuple[int, str] | None:
     """The year in a header such as "pib_2010", and the rest of it."""
     years = _YEAR_IN_HEADER.findall(header)
     if len(years) != 1 or _NOT_THE_YEAR.search(normalize(header)):
         return None
     rest = _YEAR_IN_HEADER.sub("", header).strip()
     # R and Stata put a letter before a header that is a number.
-    return (int(years[0]), None), [] if normalize(rest) in ("x", "y", "v", "ano") else [rest]
+    return int(years[0]), "" if normalize(rest) in ("x", "v") else rest
 
 
-def periods_in_rows(sheet: Sheet, columns: Mapping[str, str], notes: list[str]) -> pd.DataFrame:
-    """The year and month of each row. A full period outranks separate columns of its parts."""
+def periods_in_rows(
+    sheet: Sheet, columns: Mapping[str, str], notes: list[str], *, trust_period: bool
+) -> pd.DataFrame:
+    """The year and month of each row, from a whole period, from its parts, or from both."""
     read = {name: sheet.periods(columns[name]) for name in ("period", "year") if name in columns}
     if "month" in columns:
         if "year" in read:
@@ -47,14 +48,21 @@ def periods_in_rows(sheet: Sheet, columns: Mapping[str, str], notes: list[str]) 
             read["period"] = sheet.periods(columns["month"])
     if len(read) == 1:
         return next(iter(read.values()))
-    full, parts = read["period"], read["year"]
-    differ = full.ne(parts).fillna(False).any(axis=1)
+    whole, parts = read["period"], read["year"]
+    differ = whole.ne(parts).fillna(False).any(axis=1)
+    if not trust_period:
+        sheet.refuse(
+            differ,
+            columns["period"],
+            "This period disagrees with the year or month beside it",
+            'Correct it, or set one aside in fne.toml: columns = { period = "" } or { year = "" }',
+        )
     if differ.any():
         notes.append(
             f'The period is that of "{columns["period"]}". The year or month beside it says '
             f"otherwise in {differ.sum():,} rows, from row {differ.idxmax()}."
         )
-    return full.fillna(parts)
+    return whole.fillna(parts)
 
 
 def _months(sheet: Sheet, header: str) -> pd.Series:
@@ -74,12 +82,13 @@ def _month_of(text: str) -> int | None:
     return month_named(text) or (parse_period(text) or (None, None))[1]
 
 
-def year_around(sheet: Sheet) -> tuple[int, str] | None:
+def _year_around(path: str, sheet: Sheet) -> tuple[int, str] | None:
     """The one year that the sheet's name, its titles or the file's name gives, and which did."""
     places = {
         "the sheet's name": sheet.sheet_name,
-        "the title": " ".join(sheet.titles),
+        "the title": " ".join(t for t in sheet.titles if not _DATE_OF_EXPORT.search(normalize(t))),
         "the file's name": sheet.file_name,
+        "the name of its archive or folder": path,
     }
     for place, text in places.items():
         if year := year_in(_NOT_THE_YEAR.sub("", normalize(text))):
@@ -88,7 +97,7 @@ def year_around(sheet: Sheet) -> tuple[int, str] | None:
 
 
 def period_of_table(
-    sheet: Sheet, caption: Caption, options: FileOptions, notes: list[str]
+    path: str, sheet: Sheet, caption: Caption, options: FileOptions, notes: list[str]
 ) -> Period:
     """The period of a table that has none in its rows or headers."""
     if options.year:
@@ -101,7 +110,7 @@ def period_of_table(
             "The table adds up several years, or part of one, so its values belong to no one year",
             "In TabNet, put the year in the columns, or ask for one whole year",
         )
-    if found := year_around(sheet):
+    if found := _year_around(path, sheet):
         notes.append(f"The year, {found[0]}, is from {found[1]}.")
         return found[0], None
     raise sheet.error(

@@ -32,6 +32,10 @@ class Level:
     key: tuple[str, ...]
     place_columns: tuple[str, ...]
     locate: Callable[[Sheet, Mapping[str, str], pd.Series], pd.DataFrame]
+    has_months: bool = True
+
+    def is_located_by(self, keys: Mapping[str, str]) -> bool:
+        return not self.key or any(key in keys for key in self.place_columns)
 
 
 def locate_municipalities(
@@ -81,6 +85,8 @@ def _locate_country(sheet: Sheet, columns: Mapping[str, str], has_data: pd.Serie
     return pd.DataFrame({"reason": pd.Series(index=sheet.index, dtype="string")})
 
 
-MUNICIPALITIES = Level(("municipality",), ("municipality", "name"), locate_municipalities)
+MUNICIPALITIES = Level(
+    ("municipality",), ("municipality", "name"), locate_municipalities, has_months=False
+)
 STATES = Level(("state",), PLACE_KEYS, _locate_states)
 COUNTRY = Level((), (), _locate_country)

@@ -1,13 +1,15 @@
 """The part that each column of a sheet plays: key, category or value."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from fne_platform.settings.files import FileOptions
-from fne_platform.sources.reader import Sheet, normalize
+from fne_platform.sources.reader import Sheet, normalize, parse_period
 from fne_platform.sources.series.captions import Caption, Period
 from fne_platform.sources.series.naming import name_series
 from fne_platform.sources.series.periods import month_named, period_in_header, year_within_header
+from fne_platform.sources.series.places import PLACE_KEYS, Level
 from fne_platform.sources.series.vocabulary import (
     BREAKDOWNS,
     IDENTIFIERS,
@@ -67,11 +69,15 @@ class Shape:
         return any(column.period or column.month for column in self.values)
 
     @property
+    def has_periods_in_headers(self) -> bool:
+        return any(column.period for column in self.values)
+
+    @property
     def has_time_column(self) -> bool:
         return any(key in self.keys for key in TIME_KEYS)
 
 
-def find_shape(sheet: Sheet, caption: Caption, options: FileOptions) -> Shape:
+def find_shape(sheet: Sheet, caption: Caption, level: Level, options: FileOptions) -> Shape:
     undated = [header for header in sheet.headers if not period_in_header(sheet, header)]
     found = find_columns(sheet, KEYS, options.columns, undated)
     keys = {name: header for name, header in found.items() if name in KEYS}
@@ -79,25 +85,33 @@ def find_shape(sheet: Sheet, caption: Caption, options: FileOptions) -> Shape:
         if key in keys and key not in options.columns and _holds_numbers(sheet, keys[key]):
             del keys[key]
     names = {header: name for name, header in found.items() if name not in KEYS}
-    layout = find_layout(sheet)
-    if layout:
+    if layout := find_layout(sheet):
         names = _layout_names(sheet, layout, taken=set(names.values())) | names
 
-    others = [
-        header
-        for header in sheet.headers
-        if header in names
-        or header not in undated
-        or (not (header in keys.values() or matches(sheet, header, IDENTIFIERS))
-        and not matches(sheet, header, _ANY_KEY))
-    ]
-    numeric = [h for h in others if h in names or h not in undated or _holds_numbers(sheet, h)]
     shape = Shape(keys, [], layout)
-    shape.values = _value_columns(sheet, shape, caption, numeric, names)
-    shape.breakdowns = [h for h in others if h not in numeric and _splits(sheet, h, caption)]
+    numeric = []
+    for header in sheet.headers:
+        if header in names or header not in undated:
+            numeric.append(header)
+        elif header in keys.values() or _identifies(sheet, header):
+            continue
+        elif _holds_numbers(sheet, header) and not matches(sheet, header, BREAKDOWNS):
+            numeric.append(header)
+        elif caption.publisher == "SIDRA" or _splits(sheet, header, keys):
+            shape.breakdowns.append(header)
+    columns = [
+        ValueColumn(header, _labels(_levels(sheet, header, caption)), names.get(header))
+        for header in numeric
+        if header in names or name_series(header).name not in names.values()
+    ]
+    shape.values = _value_columns(sheet, shape, caption, level, columns)
     read = {column.header for column in shape.values}
     shape.unread = [header for header in numeric if header not in read]
     return shape
+
+
+def _identifies(sheet: Sheet, header: str) -> bool:
+    return matches(sheet, header, IDENTIFIERS) or matches(sheet, header, _ANY_KEY)
 
 
 def _layout_names(sheet: Sheet, layout: Layout, taken: set[str]) -> dict[str, str]:
@@ -111,61 +125,66 @@ def _layout_names(sheet: Sheet, layout: Layout, taken: set[str]) -> dict[str, st
 
 def _holds_numbers(sheet: Sheet, header: str) -> bool:
     """True also for numbers with a stray word among them, which must be refused, not skipped."""
-    if sheet.is_numeric(header) or name_series(header).name in INDICATORS:
+    if name_series(header).name in INDICATORS:
         return True
     cells = sheet.text(header)
+    if sheet.is_numeric(header):
+        return bool(cells.str.contains(r"\d|^-$").any())
     written = cells[cells.str.contains(r"\w")]
-    return bool(len(written)) and written.str.fullmatch(_LOOKS_LIKE_A_NUMBER).mean() >= 0.5
+    return 2 * written.str.fullmatch(_LOOKS_LIKE_A_NUMBER).sum() >= max(len(written), 1)
 
 
-def _splits(sheet: Sheet, header: str, caption: Caption) -> bool:
-    return (
-        caption.publisher == "SIDRA"
-        or matches(sheet, header, BREAKDOWNS)
-        or bool(sheet.text(header).str.lower().eq("total").any())
-    )
+def _splits(sheet: Sheet, header: str, keys: dict[str, str]) -> bool:
+    """Whether a column's categories divide a series, rather than describe the places."""
+    cells = sheet.text(header)
+    if not (matches(sheet, header, BREAKDOWNS) or cells.str.lower().eq("total").any()):
+        return False
+    places = [sheet.text(keys[key]) for key in PLACE_KEYS if key in keys]
+    return not places or cells.nunique() == 1 or cells.groupby(places).nunique().max() > 1
 
 
 def _value_columns(
-    sheet: Sheet, shape: Shape, caption: Caption, headers: list[str], names: dict[str, str]
+    sheet: Sheet, shape: Shape, caption: Caption, level: Level, columns: list[ValueColumn]
 ) -> list[ValueColumn]:
-    plain = [
-        ValueColumn(header, _labels(sheet.levels[header]), names.get(header))
-        for header in headers
-        if header in names or name_series(header).name not in names.values()
-    ]
-    if lone := [column for column in plain if column.name == "value"]:
+    if lone := [column for column in columns if column.name == "value"]:
         return [ValueColumn(lone[0].header)]
     if shape.layout and shape.layout.totals_in:
-        return [column for column in plain if column.name]
-    if wide := _dated_columns(sheet, shape, plain):
-        return wide
-    if caption.publisher == "TabNet":
-        # Its other columns are parts of the total, or repeat the title.
-        totals = [column for column in plain if normalize(column.header) == "total"]
-        if totals or len(plain) == 1:
-            return [replace((totals or plain)[0], labels=())]
-    return plain
+        return [column for column in columns if column.name]
+    if not shape.has_time_column and (dated := _dated_columns(sheet, columns)):
+        return dated
+    totals = [column for column in columns if normalize(column.header) == "total"]
+    months = [replace(c, labels=(), month=m) for c in columns if (m := month_named(c.header))]
+    if len(months) > 1:
+        return totals if totals and not level.has_months else months
+    if caption.publisher == "TabNet" and (totals or len(columns) == 1):
+        # Its other columns are parts of the total, and a lone header repeats the title.
+        return [replace((totals or columns)[0], labels=())]
+    return columns
 
 
-def _dated_columns(sheet: Sheet, shape: Shape, columns: list[ValueColumn]) -> list[ValueColumn]:
+def _dated_columns(sheet: Sheet, columns: list[ValueColumn]) -> list[ValueColumn]:
     """The columns of a wide table, each with the period that its header gives."""
-    if shape.has_time_column:
-        months = [replace(c, labels=(), month=month_named(c.header)) for c in columns]
-        months = [column for column in months if column.month]
-        return months if len(months) > 1 else []
-    for find in (lambda header: period_in_header(sheet, header), year_within_header):
-        dated = [
-            replace(column, period=found[0], labels=_labels(found[1]))
-            for column in columns
-            if (found := find(column.header))
-        ]
-        if dated:
-            return dated
-    return []
+    dated = [
+        replace(
+            column, period=period, labels=tuple(t for t in column.labels if not parse_period(t))
+        )
+        for column in columns
+        if (period := period_in_header(sheet, column.header))
+    ]
+    return dated or [
+        replace(column, period=(found[0], None), labels=_labels([found[1]]))
+        for column in columns
+        if (found := year_within_header(column.header))
+    ]
 
 
-def _labels(levels: tuple[str, ...] | list[str]) -> tuple[str, ...]:
+def _levels(sheet: Sheet, header: str, caption: Caption) -> Sequence[str]:
+    """The top row of SIDRA's headers only names the dimensions of the rows below it."""
+    levels = sheet.levels[header]
+    return levels[1:] if caption.publisher == "SIDRA" and len(levels) > 1 else levels
+
+
+def _labels(levels: Sequence[str]) -> tuple[str, ...]:
     return tuple(
         level
         for level in dict.fromkeys(levels)

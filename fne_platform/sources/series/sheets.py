@@ -1,13 +1,13 @@
 """The tables of a public file, whether it holds text, workbooks or JSON."""
 
 import csv
-import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from fne_platform.errors import InputError
 from fne_platform.settings.files import FileOptions
+from fne_platform.sources.layouts import mapping_to_paste, quoted
 from fne_platform.sources.reader import (
     Member,
     Sheet,
@@ -17,11 +17,13 @@ from fne_platform.sources.reader import (
     read_text,
     unpack,
 )
+from fne_platform.sources.reader.words import may_identify
 from fne_platform.sources.series.replies import flatten, parse_json
 from fne_platform.sources.source import InboxFile
 
 _JSON_NAME = re.compile(r"\.(geo)?json(\.|$)", re.IGNORECASE)
 _JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*\{|\{\s*")')
+_SHOWN_HEADERS = 40
 _NOTES_SHEET = re.compile(r"notas?|notes?|legenda|leia_?me|dicionario.*")
 
 
@@ -71,11 +73,16 @@ def _sheet_of_json(content: Any, file: InboxFile) -> DataSheet:
     raise InputError("The reply holds no values", "Download it again")
 
 
-def unknown_layout(file: InboxFile, sheets: Sequence[Sheet], needed: Sequence[str]) -> InputError:
-    headers = ", ".join(f'"{header}"' for header in sheets[0].headers[:12]) if sheets else "none"
-    mapping = ", ".join(f'{name} = "HEADER"' for name in needed)
+def unknown_layout(
+    file: InboxFile, sheet: Sheet | None, found: Mapping[str, str], needed: Sequence[str]
+) -> InputError:
+    """A refusal that ends with the table of `fne.toml` to fill in."""
+    headers = sheet.headers if sheet and (found or sheet.has_sure_header) else []
+    spare = [quoted(h) for h in headers if h not in found.values() and not may_identify(h)]
+    mapping = mapping_to_paste(file.name, dict.fromkeys(needed, "?") | dict(found))
     return InputError(
-        f"The layout is not one that we know. Its headers are {headers}",
-        f"Name its columns in fne.toml:\n[files.{json.dumps(file.name, ensure_ascii=False)}]\n"
-        f"columns = {{ {mapping} }}\n#",
+        "The layout is not one that we know, or the file belongs in another folder",
+        'Paste this into fne.toml, with the right header after each name, or "" where the file '
+        f"has no such column (docs/public-data.md lists the other names):\n\n{mapping}\n"
+        f"# Headers not in use: {', '.join(spare[:_SHOWN_HEADERS]) or 'none that can be shown'}",
     )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fne_platform.errors import InputError
 from fne_platform.schemas.table import Table
-from fne_platform.sources.reader import Sheet
+from fne_platform.sources.reader.headers import MissingColumnError
 from fne_platform.sources.series.blocks import Block, SheetReader
 from fne_platform.sources.series.captions import Caption, read_caption
 from fne_platform.sources.series.places import Level
@@ -27,11 +27,12 @@ class Survey:
     level: Level
     blocks: list[Block] = field(default_factory=list)
     layouts: list[str] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     def long_table(self) -> pd.DataFrame:
         """A row for each value, with the `row` of the file that it came from."""
-        key = [*self.level.key, "year", "month"]
+        key = [*self.level.key, "year", *(["month"] if self.level.has_months else [])]
         pieces: dict[str, list[pd.DataFrame]] = {}
         for number, block in enumerate(self.blocks):
             _drop_useless_rows(block, key)
@@ -47,15 +48,14 @@ class Survey:
         return long.assign(indicator=pd.array(list(series), dtype="string[pyarrow]").take(codes))
 
     def reading(self, table: Table, frame: pd.DataFrame) -> Reading:
-        columns: dict[str, str] = {}
-        for block in self.blocks:
-            columns = block.keys | block.headers | columns
+        # Only what could be pasted into fne.toml: a series that one header holds whole.
+        series = {k: h for b in self.blocks if b.has_whole_columns for k, h in b.headers.items()}
         return Reading(
             layout="; ".join(dict.fromkeys(self.layouts)),
             tables={table: frame.set_index("row")[list(table.columns)]},
             rows_read=sum(len(block.rows) for block in self.blocks),
             dropped=self._dropped(),
-            columns=columns,
+            columns=self.columns | series,
             notes=list(dict.fromkeys(self.notes)),
         )
 
@@ -89,22 +89,37 @@ class Survey:
 
 
 def survey(file: InboxFile, level: Level) -> Survey:
+    """The blocks of every sheet that has places and numbers. A file needs one such sheet."""
     found = Survey(level)
-    passed_over: list[Sheet] = []
-    for sheet, form, options in data_sheets(file, json_content(file)):
+    refusals: list[InputError] = []
+    for sheet, service, options in data_sheets(file, json_content(file)):
         caption = read_caption(sheet)
-        shape = find_shape(sheet, caption, options)
-        has_places = not level.key or any(key in shape.keys for key in level.place_columns)
-        if not (shape.values and has_places):
-            passed_over.append(sheet)
-            continue
-        found.layouts.append(form or _layout(caption, shape))
-        found.notes += _unread(shape)
-        found.blocks += SheetReader(sheet, caption, shape, level, options, found.notes).blocks()
+        try:
+            shape = find_shape(sheet, caption, level, options)
+        except MissingColumnError as error:
+            refusals.append(error)
+        else:
+            if shape.values and level.is_located_by(shape.keys):
+                found.layouts.append(service or _layout(caption, shape))
+                found.notes += _unread(shape)
+                reader = SheetReader(file.name, sheet, caption, shape, level, options, found.notes)
+                found.blocks += reader.blocks()
+                found.columns |= {} if service else shape.keys
+                continue
+            refusals.append(unknown_layout(file, sheet, shape.keys, _needed(shape, level)))
+        found.notes.append(f"Not read, since it holds no such series: {sheet.name}.")
     if not found.blocks:
-        raise unknown_layout(file, passed_over, [*level.key, "year", "value"])
-    found.notes += [f'"{sheet.name}" is not read: no series in it.' for sheet in passed_over]
+        raise refusals[0] if refusals else unknown_layout(file, None, {}, level.key)
     return found
+
+
+def _needed(shape: Shape, level: Level) -> list[str]:
+    is_dated = shape.has_time_column or shape.has_periods_in_headers
+    return [
+        *(() if level.is_located_by(shape.keys) else level.key),
+        *(() if is_dated else ("year",)),
+        *(() if shape.values else ("value",)),
+    ]
 
 
 def _layout(caption: Caption, shape: Shape) -> str:
@@ -124,6 +139,9 @@ def _drop_useless_rows(block: Block, key: list[str]) -> None:
     block.drop(block.empty, "no value")
     period = next((block.keys[k] for k in ("period", "year", "month") if k in block.keys), None)
     block.refuse(block.rows["year"].isna(), period, "The period is empty", "Fill it in")
+    if "month" in key and block.rows["month"].notna().any():
+        column = block.keys.get("month", period)
+        block.refuse(block.rows["month"].isna(), column, "The month is empty", "Fill it in")
     kept = block.rows.loc[block.kept, key]
     suspects = kept[kept.duplicated(keep=False)]
     if suspects.empty:

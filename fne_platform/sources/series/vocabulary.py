@@ -11,10 +11,13 @@ from fne_platform.sources.reader import Sheet, normalize
 
 @dataclass(frozen=True)
 class Layout:
+    """A file whose headers mean something only together; `vocabulary.toml` explains the keys."""
+
     name: str
     marks: Sequence[str] = ()
     series: Mapping[str, str] = field(default_factory=dict)
     totals_in: Sequence[str] = ()
+    trust_period: bool = False
 
 
 _WORDS = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))

@@ -19,10 +19,12 @@ def read(file: InboxFile) -> Reading:
     sheets = list(data_sheets(file, content))
     readings = [read_attributes(sheet, options) for sheet, _, options in sheets]
     if not any(readings):
-        raise unknown_layout(file, [found.sheet for found in sheets], ["municipality", "name"])
+        raise unknown_layout(
+            file, sheets[0].sheet if sheets else None, {}, ["municipality", "name"]
+        )
     reading = _combined([reading for reading in readings if reading])
     reading.notes += [
-        f'"{found.sheet.name}" is not read: nothing in it describes municipalities.'
+        f"Not read, since it describes no municipalities: {found.sheet.name}."
         for found, read in zip(sheets, readings, strict=True)
         if not read
     ]

@@ -1,0 +1,35 @@
+"""Users' own tidy tables, kept cell by cell for case studies."""
+
+import pandas as pd
+
+from fne_platform.errors import InputError
+from fne_platform.schemas.raw_public import PANELS
+from fne_platform.sources.panels.privacy import without_identities
+from fne_platform.sources.reader import read_frame
+from fne_platform.sources.series.naming import file_stem
+from fne_platform.sources.source import InboxFile, Reading, Source
+
+
+def read(file: InboxFile) -> Reading:
+    table, notes = without_identities(read_frame(file.path, file.options))
+    if table.columns.empty:
+        raise InputError(
+            "Every column identifies a person or a firm, so nothing can be stored",
+            "Give a table of units, periods and outcomes, with a header",
+        )
+    cells = pd.concat([_cells(column.dropna()) for _, column in table.items()])
+    return Reading(
+        layout=f'tidy table, as the panel "{file_stem(file.name)}"',
+        tables={PANELS: cells.assign(panel=file_stem(file.name))},
+        rows_read=len(table),
+        notes=[f"Columns stored: {', '.join(table.columns)}.", *notes],
+    )
+
+
+def _cells(column: pd.Series) -> pd.DataFrame:
+    kind = "number" if pd.api.types.is_numeric_dtype(column) else "label"
+    cells = pd.DataFrame({"line": column.index, "field": column.name, kind: column})
+    return PANELS.conform(cells)
+
+
+SOURCE = Source("panels", "Any tidy table, as the panel of a case study.", (PANELS,), read)
