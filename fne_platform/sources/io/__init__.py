@@ -1,0 +1,65 @@
+"""Input-output tables: IBGE's national ones, NEREUS's interregional ones, and a tidy layout."""
+
+from collections import Counter
+from pathlib import PurePosixPath
+
+import pandas as pd
+
+from fne_platform.errors import InputError
+from fne_platform.schemas.economy import IO_FLOWS, IO_SECTORS
+from fne_platform.sources.io.balance import check_balance
+from fne_platform.sources.io.matrix import Matrix
+from fne_platform.sources.io.national import read_square, read_supply_use
+from fne_platform.sources.io.nereus import read_nereus
+from fne_platform.sources.io.tidy import read_tidy
+from fne_platform.sources.reader import read_sheets
+from fne_platform.sources.source import InboxFile, Reading, Source
+
+
+def read(file: InboxFile) -> Reading:
+    matrices = _recognise(file)
+    years = [matrix.year for matrix in matrices]
+    if len(set(years)) < len(years):
+        raise InputError("The file holds two matrices of one year", "Keep each in its own file")
+    for matrix in matrices:
+        check_balance(matrix, file.settings.returns.balance_tolerance)
+
+    name = PurePosixPath(file.name).name
+    flows = pd.concat([m.stored_flows().assign(matrix=name, year=m.year) for m in matrices])
+    sectors = pd.concat([m.stored_sectors().assign(matrix=name, year=m.year) for m in matrices])
+    zeros = sum((matrix.cells["value"] == 0).sum() for matrix in matrices)
+    return Reading(
+        layout=matrices[0].layout,
+        tables={IO_FLOWS: flows, IO_SECTORS: sectors},
+        rows_read=sum(len(matrix.cells) for matrix in matrices),
+        dropped=+Counter({"the cell is zero": int(zeros)}),
+        notes=list(dict.fromkeys(note for matrix in matrices for note in matrix.notes)),
+    )
+
+
+def _recognise(file: InboxFile) -> list[Matrix]:
+    sheets = list(read_sheets(file.path, file.options, file.scratch))
+    for layout in (read_tidy, read_supply_use, read_nereus, read_square):
+        workbooks = dict.fromkeys(sheet.file_name for sheet in sheets)
+        found = [
+            matrix
+            for workbook in workbooks
+            for matrix in layout([s for s in sheets if s.file_name == workbook], file.options)
+        ]
+        if found:
+            return found
+    raise InputError(
+        "No input-output table was recognised",
+        "Give IBGE's or NEREUS's workbook as published, or a table with the columns year, origin, "
+        "seller, destination, buyer and value",
+    )
+
+
+SOURCE = Source(
+    name="io",
+    description="Input-output tables, national or interregional.",
+    tables=(IO_FLOWS, IO_SECTORS),
+    read=read,
+    depends_on=lambda settings: settings.returns.balance_tolerance,
+    partition_by=("year",),
+)

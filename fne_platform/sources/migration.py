@@ -1,0 +1,140 @@
+"""Migration between regions: a list of flows, a square table, or arrivals from outside."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from fne_platform.errors import InputError, suggest
+from fne_platform.schemas.economy import ABROAD, MIGRATION, REST
+from fne_platform.sources.reader import Sheet, normalize, read_sheets
+from fne_platform.sources.source import InboxFile, Reading, Source
+
+_ALIASES = {
+    "year": ["year", "ano"],
+    "origin": ["origin", "origem", "from"],
+    "destination": ["destination", "destino", "to"],
+    "persons": ["persons", "migrants", "pessoas", "migrantes", "flow", "fluxo", "value", "valor"],
+}
+# As an origin, or as the header of a column of arrivals.
+_OUTSIDE = {
+    ABROAD: re.compile(r"(in_)?(abroad|foreign|exterior|interna[ct]ional|estrangeiro)(_arrivals)?"),
+    REST: re.compile(r"(in_)?(rest|rest_of_(state|brazil)|other_states|rest(o|ante)_do_brasil)"),
+}
+
+
+def read(file: InboxFile) -> Reading:
+    for sheet in read_sheets(file.path, file.options, file.scratch):
+        headers = sheet.match(_ALIASES)
+        if headers.keys() >= {"origin", "destination", "persons"}:
+            layout, flows = "list of flows", _listed(sheet, headers)
+        elif (wide := _wide(sheet, headers)) is not None:
+            layout, flows = wide
+        else:
+            continue
+        years = sheet.integers(headers["year"]) if "year" in headers else None
+        flows["year"] = file.options.year if years is None else years.loc[flows.index].array
+        return _reading(layout, flows, headers)
+    raise InputError(
+        "No table of migration was recognised",
+        "Give the columns origin, destination and persons, or origins down and destinations across",
+    )
+
+
+def _outside(name: str) -> str | None:
+    return next((ours for ours, word in _OUTSIDE.items() if word.fullmatch(normalize(name))), None)
+
+
+def _names(sheet: Sheet, header: str) -> pd.Series:
+    names = sheet.text(header).astype(object)
+    sheet.refuse(names == "", header, "The region is empty", "Fill it in")
+    return names
+
+
+def _counts(sheet: Sheet, header: str) -> pd.Series:
+    counts = sheet.numbers(header, dash=0.0)
+    sheet.refuse(counts < 0, header, "The number of people is negative", "Correct it")
+    return counts
+
+
+def _listed(sheet: Sheet, headers: dict[str, str]) -> pd.DataFrame:
+    counts = _counts(sheet, headers["persons"])
+    sheet.refuse(
+        counts.isna(), headers["persons"], "The cell is empty", "Fill it in, if only with 0"
+    )
+    places = {name: _names(sheet, headers[name]) for name in ("origin", "destination")}
+    return pd.DataFrame({**places, "persons": counts})
+
+
+def _wide(sheet: Sheet, headers: dict[str, str]) -> tuple[str, pd.DataFrame] | None:
+    """Regions down the first column. Across: the same regions, arrivals from outside, or both."""
+    first, *others = [h for h in sheet.headers if h != headers.get("year")] or [""]
+    if not others:
+        return None
+    known = {normalize(name): name for name in sheet.text(first).unique() if not _outside(name)}
+    destinations = {h: known[normalize(h)] for h in others if normalize(h) in known}
+    arrivals = [header for header in others if _outside(header)]
+    if not destinations and not arrivals:
+        return None
+    regions = _names(sheet, first)
+    if destinations:
+        _require_square(sheet, first, [h for h in others if h not in arrivals], known)
+
+    flows = pd.concat(
+        [
+            *(
+                pd.DataFrame({"origin": regions, "destination": to, "persons": _counts(sheet, h)})
+                for h, to in destinations.items()
+            ),
+            *(
+                pd.DataFrame({"origin": h, "destination": regions, "persons": _counts(sheet, h)})
+                for h in arrivals
+            ),
+        ]
+    )
+    layout = "origin-destination table" if destinations else "arrivals from outside, by region"
+    return layout, flows.fillna({"persons": 0.0})
+
+
+def _require_square(sheet: Sheet, first: str, across: list[str], down: dict[str, str]) -> None:
+    for header in across:
+        if normalize(header) not in (*down, "total"):
+            remedy = suggest(header, down.values()).rstrip("?")
+            raise sheet.error("No row has this column's region", remedy, column=header)
+    names = {normalize(header) for header in across}
+    unmatched = sheet.map(first, lambda name: normalize(name) in down.keys() - names, "boolean")
+    sheet.refuse(unmatched, first, "No column has this row's region", "Add it, or remove the row")
+
+
+def _reading(layout: str, flows: pd.DataFrame, headers: dict[str, str]) -> Reading:
+    places = pd.concat([flows["origin"], flows["destination"]]).unique()
+    outside = {name: ours for name in places if (ours := _outside(name))}
+    totals = [name for name in places if normalize(name) == "total"]
+    reasons = {
+        "a total": flows["origin"].isin(totals) | flows["destination"].isin(totals),
+        "a move within one region": flows["origin"] == flows["destination"],
+        "a move out of the regions": flows["destination"].isin(outside),
+    }
+    rows_read, dropped = len(flows), Counter[str]()
+    kept = np.ones(len(flows), bool)
+    for reason, applies in reasons.items():
+        dropped[reason] = int((kept & applies.to_numpy()).sum())
+        kept = kept & ~applies.to_numpy()
+    flows = flows[kept]
+
+    if (repeated := flows.duplicated(list(MIGRATION.key))).any():
+        raise InputError(
+            "The flow stands twice", "Keep one of the two", row=int(flows.index[repeated][0])
+        )
+    # Several kinds of arrival, such as the rest of the state and other states, may be one origin.
+    summed = flows.replace({"origin": outside}).groupby(list(MIGRATION.key), dropna=False).sum()
+    return Reading(layout, {MIGRATION: summed.reset_index()}, rows_read, +dropped, headers)
+
+
+SOURCE = Source(
+    name="migration",
+    description="Origin-destination tables of migration, with arrivals from outside.",
+    tables=(MIGRATION,),
+    read=read,
+)

@@ -1,0 +1,122 @@
+"""The states' production accounts, and the fund's yearly totals."""
+
+from collections import Counter
+
+import pandas as pd
+
+from fne_platform.errors import InputError
+from fne_platform.schemas.economy import FUND_TOTALS, REGIONAL_ACCOUNTS
+from fne_platform.settings.files import FileOptions
+from fne_platform.sources.activities import broad_sector, is_government
+from fne_platform.sources.reader import Sheet, parse_state, read_sheets
+from fne_platform.sources.regional_accounts.ibge import read_ibge
+from fne_platform.sources.source import InboxFile, Reading, Source
+
+_ALIASES = {
+    "year": ["year", "ano"],
+    "state": ["state", "uf", "estado"],
+    "activity": ["activity", "sector", "atividade", "setor"],
+    "output_brl": ["output_brl"],
+    "inputs_brl": ["inputs_brl"],
+    "value_added_brl": ["value_added_brl"],
+    "output_previous_prices_brl": ["output_previous_prices_brl"],
+    "amount_brl": ["amount_brl", "Contratações correntes (R$)"],
+}
+_REQUIRED = {"year", "state", "activity", "output_brl"}
+# A workbook's own rounding, relative to the state's output.
+_TOLERANCE = 1e-5
+
+
+def read(file: InboxFile) -> Reading:
+    sheets = list(read_sheets(file.path, file.options, file.scratch))
+    if published := read_ibge(sheets, file.options):
+        rows, notes = published
+        return _accounts("IBGE Contas Regionais", rows, notes)
+    for sheet in sheets:
+        headers = sheet.match(_ALIASES)
+        if headers.keys() >= _REQUIRED and headers.keys() & {"inputs_brl", "value_added_brl"}:
+            reading = _accounts("tidy regional accounts", _tidy(sheet, headers, file.options), [])
+        elif headers.keys() == {"year", "amount_brl"}:
+            totals = _numbers(sheet, headers, file.options)
+            reading = Reading("yearly totals of the fund", {FUND_TOTALS: totals}, len(totals))
+        else:
+            continue
+        reading.columns = headers
+        return reading
+    raise InputError(
+        "Neither regional accounts nor the fund's yearly totals were recognised",
+        "Give IBGE's Conta da Produção workbooks, a table with the columns year, state, activity, "
+        "output_brl and inputs_brl, or one with year and amount_brl",
+    )
+
+
+def _numbers(sheet: Sheet, headers: dict[str, str], options: FileOptions) -> pd.DataFrame:
+    money = {
+        name: sheet.numbers(header, dash=0.0) * (options.scale or 1)
+        for name, header in headers.items()
+        if name.endswith("_brl")
+    }
+    return pd.DataFrame({"year": sheet.integers(headers["year"]), **money})
+
+
+def _tidy(sheet: Sheet, headers: dict[str, str], options: FileOptions) -> pd.DataFrame:
+    rows = _numbers(sheet, headers, options).assign(
+        state=sheet.map(headers["state"], parse_state, "string"),
+        activity=sheet.text(headers["activity"]),
+        is_total=False,
+    )
+    sheet.refuse(rows["state"].isna(), headers["state"], "The cell is not a state", "Correct it")
+    if "inputs_brl" not in rows:
+        rows["inputs_brl"] = rows["output_brl"] - rows["value_added_brl"]
+    return rows
+
+
+def _accounts(layout: str, rows: pd.DataFrame, notes: list[str]) -> Reading:
+    """`rows` may hold totals of activities and, without a state, of regions."""
+    of_states = rows[rows["state"].notna()]
+    _check_identities(of_states)
+    kept = of_states[~of_states["is_total"]]
+    sectors = kept["activity"].map(broad_sector)
+    if sectors.isna().any():
+        raise InputError(
+            "The activity's name does not tell its broad sector",
+            "Use IBGE's names, or farming, mining, manufacturing, utilities, construction, trade, "
+            "transport and services",
+            row=int(kept.index[sectors.isna()][0]),
+        )
+    accounts = kept.assign(broad_sector=sectors, is_government=kept["activity"].map(is_government))
+    dropped = {
+        "a region or the country, which is a sum of states": len(rows) - len(of_states),
+        "total of the activities": len(of_states) - len(kept),
+    }
+    table = accounts.filter(list(REGIONAL_ACCOUNTS.columns))
+    return Reading(layout, {REGIONAL_ACCOUNTS: table}, len(rows), +Counter(dropped), notes=notes)
+
+
+def _check_identities(rows: pd.DataFrame) -> None:
+    state_years = [rows["state"], rows["year"]]
+    output = rows["output_brl"].where(~rows["is_total"]).groupby(state_years).transform("sum")
+    gaps = {
+        "the activities' output and their total": (output - rows["output_brl"]) * rows["is_total"]
+    }
+    if "value_added_brl" in rows:
+        left = rows["output_brl"] - rows["inputs_brl"]
+        gaps["output less inputs and value added"] = left - rows["value_added_brl"]
+    for compared, gap in gaps.items():
+        if (wrong := (gap.abs() > _TOLERANCE * output + 1).to_numpy(bool)).any():
+            first = rows[wrong].iloc[0]
+            raise InputError(
+                f'For "{first["activity"]}" in {first["state"]}, {first["year"]}, {compared} '
+                f"differ by R$ {abs(gap[wrong].iloc[0]):,.0f}",
+                "Correct the cells",
+                row=int(first.name),
+            )
+
+
+SOURCE = Source(
+    name="regional_accounts",
+    description="The states' output and inputs by activity, and the fund's yearly totals.",
+    tables=(REGIONAL_ACCOUNTS, FUND_TOTALS),
+    read=read,
+    partition_by=("year",),
+)
