@@ -2,6 +2,8 @@
 
 import re
 
+from fne_platform.sources.reader.numbers import as_digits
+
 # A code's first digits, up to and including each bound, belong to that sector.
 _Ranges = tuple[tuple[int, str], ...]
 _SUBSECTORS = (
@@ -14,7 +16,7 @@ _DIVISIONS_95 = (
     (5, "farming"), (41, "industry"), (45, "construction"), (52, "commerce"), (99, "services"),
 )  # fmt: skip
 
-_CODE = re.compile(r"'?(\d[\d./-]*?)(?:\.0)?(?:\s+\D.*)?")
+_CODE = re.compile(r"'?(\d[\d./-]*)(?:\s+\D.*)?")
 _UNUSED_DIVISIONS = {"04", "34", "40", "44", "48", "54", "57", "67", "76", "83", "89", "98"}
 # Below division 10 the group is checked too, since a code of four digits may be a class that lost
 # its zero or one written without its check digit.
@@ -47,7 +49,7 @@ def sector_of_cnae_95(cell: str) -> str | None:
 
 
 def _digits(cell: str) -> str:
-    found = None if re.fullmatch("0*-1", cell) else _CODE.fullmatch(cell)
+    found = None if re.fullmatch("0*-1", cell) else _CODE.fullmatch(as_digits(cell))
     return re.sub("[^0-9]", "", found[1]).lstrip("0") if found else ""
 
 

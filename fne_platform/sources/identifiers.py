@@ -42,15 +42,8 @@ def identify(sheet: Sheet, columns: dict[str, str], key: bytes) -> pd.DataFrame:
             those of `id_type` and `cnpj_root`, if the file has them.
     """
     header = columns.get("cnpj") or columns["firm"]
-    written = sheet.text(header).str.upper().str.replace(r"^'|[.,]0$", "", regex=True)
-    sheet.refuse(
-        written.str.fullmatch(r"\d[.,]\d+E\+?\d\d|\dE\+\d\d|[1-9]\d{3,5}0{8}"),
-        header,
-        "A spreadsheet rounded the CNPJ to scientific notation, as in 1,23457E+13, and its last "
-        "digits are lost",
-        "No setting can restore them: export the file again with this column formatted as text",
-    )
-    bare = written.str.replace(r"[-./\s]", "", regex=True)
+    written = _written(sheet, header)
+    bare = written.str.replace("[-.,/ \xa0\u202f]", "", regex=True)
     cnpj = bare.str.pad(_CNPJ_LENGTH, fillchar="0")
     kind = _kinds(written, bare, cnpj, *_declared(sheet, columns))
     establishment, root = cnpj, cnpj.str[:_ROOT_LENGTH]
@@ -68,6 +61,23 @@ def identify(sheet: Sheet, columns: dict[str, str], key: bytes) -> pd.DataFrame:
             "root": _pseudonyms(root.where(is_company), key),
         }
     )
+
+
+def _written(sheet: Sheet, header: str) -> pd.Series:
+    """The identifiers, with what a spreadsheet did to them undone, if it can be."""
+    written = sheet.text(header).str.upper().str.replace(r"^'|[.,]0$", "", regex=True)
+    is_scientific = written.str.fullmatch(r"\d[.,]\d+E\+?\d\d?|\dE\+\d\d?").to_numpy(bool)
+    numbers = written[is_scientific].str.replace(",", ".").astype(float)
+    written[is_scientific] = numbers.map("{:.0f}".format).astype(TEXT)
+    # Rounding leaves zeros where the branch and the check digits were.
+    sheet.refuse(
+        written.str.fullmatch(r"[1-9]\d{3,5}0{8}") | (is_scientific & written.str.endswith("000")),
+        header,
+        "A spreadsheet rounded the CNPJ to scientific notation, as in 1,23457E+13, and its last "
+        "digits are lost",
+        "No setting can restore them: export the file again with this column formatted as text",
+    )
+    return written
 
 
 def _declared(sheet: Sheet, columns: dict[str, str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -32,18 +32,26 @@ def employer_headers(columns: Columns) -> list[str]:
 
 
 def employers(
-    sheet: Sheet, columns: Columns, key: bytes, weights: pd.Series, dropped: Counter[str]
+    sheet: Sheet,
+    columns: Columns,
+    key: bytes,
+    weights: pd.Series,
+    dropped: Counter[str],
+    *,
+    needs_place: bool = True,
 ) -> pd.DataFrame:
     """The rows that have a municipality and, in an identified file, a CNPJ.
 
     The others are added to `dropped`, each as the `weights` rows of the file that it stands for.
+    Without `needs_place` a CNPJ is enough, since its other rows may say where it is.
     """
     found = locate(sheet, columns["municipality"], state=columns.get("state"))
     reason = found.pop("reason")
     if is_identified(columns):
         identity = identify(sheet, columns, key)
         kind = identity.pop("kind")
-        reason = kind.where(kind.isin(_REASONS)).replace(_REASONS).fillna(reason)
+        no_cnpj = kind.where(kind.isin(_REASONS)).replace(_REASONS)
+        reason = no_cnpj.fillna(reason) if needs_place else no_cnpj
         found = pd.concat([identity, found, _activity(sheet, columns)], axis=1)
     dropped.update({why: int(rows) for why, rows in weights.groupby(reason).sum().items()})
     return found[reason.isna()]

@@ -18,7 +18,8 @@ from fne_platform.schemas.raw_firms import SCHOOLING_GRADES
 from fne_platform.sources.layouts import Columns, reais, years
 from fne_platform.sources.rais.employers import employer_headers, employers, is_identified
 from fne_platform.sources.reader import Sheet, normalize, parse_period
-from fne_platform.sources.reader.numbers import is_missing
+from fne_platform.sources.reader.numbers import as_digits, is_missing
+from fne_platform.sources.reader.places import UNKNOWN
 from fne_platform.sources.source import InboxFile, Reading
 
 _MEMORY_LIMIT = "600MB"
@@ -26,8 +27,8 @@ _EMPLOYERS_AT_ONCE = 250_000
 _UNITS_PER_REAL = 10_000
 _HIGHEST_PAY_BRL = 1e9
 _AGES = range(1, 121)
-_YES_OR_NO = dict.fromkeys(("1", "1_0", "sim", "s", "true", "verdadeiro", "yes"), 1.0)
-_YES_OR_NO |= dict.fromkeys(("0", "0_0", "nao", "n", "false", "falso", "no"), 0.0)
+_YES_OR_NO = dict.fromkeys(("1", "sim", "s", "true", "verdadeiro", "yes"), 1.0)
+_YES_OR_NO |= dict.fromkeys(("0", "nao", "n", "false", "falso", "no"), 0.0)
 _WORKER = (
     "year", "active", "abandoned", "pay_brl", "age", "birth_date", "schooling",
     "schooling_to_2005",
@@ -70,6 +71,9 @@ def read_workers(file: InboxFile, sheet: Sheet, columns: Columns, reading: Readi
             "Check that the disk has free space",
         ) from None
     frame = table.to_pandas(types_mapper={pa.string(): pd.StringDtype("pyarrow")}.get)
+    if (is_unplaced := frame["municipality"].isna()).any():
+        reading.dropped[UNKNOWN] += int(frame.loc[is_unplaced, "links"].sum())
+        frame = frame[~is_unplaced]
     return frame.set_index("row") if "row" in frame else frame
 
 
@@ -144,13 +148,12 @@ def _first_known(batch: Sheet, columns: Columns, **parsers: Callable[[str], floa
 
 
 def _yes_or_no(cell: str) -> float:
-    return (
-        np.nan if cell == "-1" else _YES_OR_NO.get(normalize(cell.lstrip("0") or cell[:1]), np.nan)
-    )
+    word = as_digits(cell).lstrip("0") or cell[:1]
+    return np.nan if is_missing(cell) or cell == "-1" else _YES_OR_NO.get(normalize(word), np.nan)
 
 
 def _within(cell: str, valid: range) -> float:
-    digits = cell.removesuffix(".0")
+    digits = as_digits(cell)
     return (
         float(digits) if digits.isdecimal() and len(digits) < 9 and int(digits) in valid else np.nan
     )
@@ -192,7 +195,7 @@ def _sum_by_employer(
         cells = {header: part[key].combine_chunks() for key, header in keys.items()}
         distinct = sheet.with_cells(part["row"].to_numpy(), cells)
         weights = pd.Series(part["links"].to_numpy(), index=distinct.index)
-        found = employers(distinct, columns, file.key, weights, reading.dropped)
+        found = employers(distinct, columns, file.key, weights, reading.dropped, needs_place=False)
         known = part.drop_columns(list(keys)).filter(distinct.index.isin(found.index))
         for name, values in found.items():
             known = known.append_column(name, pa.array(values))
@@ -210,7 +213,7 @@ def _by_establishment() -> str:
         WITH summed AS (
             SELECT min(row) AS row, establishment, root, year,
                 max(struct_pack(
-                    classified := sector IS NOT NULL, jobs, links,
+                    placed := municipality IS NOT NULL, classified := sector IS NOT NULL, jobs, links,
                     municipality, state, subsector, cnae, sector
                 )) AS main,
                 {_JOBS},

@@ -1,11 +1,12 @@
 """From bytes to text.
 
 UTF-8 and the Western code pages share ASCII, so such a file is split into cells as it is, and each
-piece is taken as UTF-8 where it is valid and as cp1252 otherwise. That also reads a file pasted
-together from both. Any other encoding is first copied to UTF-8.
+character is taken as UTF-8 where it is valid and as cp1252 otherwise. That also reads a file
+pasted together from both. Any other encoding is first copied to UTF-8.
 """
 
 import codecs
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -23,15 +24,19 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = 4096
+_STRAY_BYTE = re.compile("[\udc80-\udcff]+")
+_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19]|^\0")
 
 
 def decode(data: bytes) -> str:
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return _STRAY_BYTE.sub(_as_cp1252, data.decode("utf-8", "surrogateescape"))
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def decode_cells(cells: pa.Array) -> pa.Array:
@@ -59,7 +64,7 @@ def ascii_compatible(path: Path, options: FileOptions, scratch: Path) -> Path:
         start = stream.read(limits.MAX_LINE_BYTES)
     if encoding := options.encoding or _wide_encoding(start[:_SAMPLE_BYTES]):
         return _copy(path, encoding, "utf-8", scratch)
-    if b"\0" in start[:_SAMPLE_BYTES].rstrip(b"\0") or start.startswith(b"\0"):
+    if _CONTROL_BYTE.search(start, 0, _SAMPLE_BYTES):
         raise InputError(
             "The file is neither text nor a format that can be read",
             "Save it as CSV, xlsx, ods, dta, sav or Parquet",

@@ -17,8 +17,9 @@ HEAD_ROWS = 120
 _BLOCK_ROWS = 50_000
 _TAIL_ROWS = 500
 _MAX_LEADING_ROWS = 10_000
-# Spaces of every width, and the byte-order marks that joining files leaves inside them.
-_PADDING = " \t\r\n\xa0\u2007\u200b\u202f\ufeff"
+# Spaces of every width, the NULs of fixed-width exports, and
+# the byte-order marks that joining files leaves inside them.
+_PADDING = " \0\t\r\n\xa0\u2007\u200b\u202f\ufeff"
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,10 @@ _MISSING = re.compile(
 _PLAIN = r"^[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?$"
 _THOUSANDS_OR_FRACTION = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,\s'’])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")
+_WHOLE = re.compile(r"[0-9]+[.,]00?|[0-9]([.,][0-9]+)?[eE]\+?0?[0-9]")
 _DECORATION = re.compile(r"^'|R\$|BRL|%$|^\(\d\)\s+(?=\d)")
 _NEGATIVE = re.compile(r"\((.{2,})\)|[-−–](.+)|(.+)-")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _OTHER_MARK = {",": ".", ".": ","}
 _UNREADABLE = "inf"
 
@@ -63,6 +65,17 @@ class Numbers:
 
 def is_missing(cell: str) -> bool:
     return cell in DASHES or _MISSING.fullmatch(cell) is not None
+
+
+def as_digits(cell: str) -> str:
+    """A code or year that was formatted as a number, as in `47,113`, `2015.0` or `2.3044E+5`."""
+    if cell.isdecimal():
+        return cell
+    if (grouped := _GROUPED.fullmatch(cell)) and not (grouped[4] or "").strip("0"):
+        return grouped[1].replace(grouped[2], "")
+    if _WHOLE.fullmatch(cell) and (number := float(cell.replace(",", "."))).is_integer():
+        return f"{number:.0f}" if "e" in cell.lower() else re.split("[.,]", cell)[0]
+    return cell
 
 
 def parse_numbers(cells: pa.Array, dash: float = np.nan) -> Numbers:
@@ -107,7 +120,7 @@ def _simplify_column(cells: pa.Array, dash: float) -> pa.Array:
 
 def _simplify(cell: str, dash: float) -> str:
     """The cell as a plain number that still shows what the cell showed of the decimal mark."""
-    bare = _DECORATION.sub("", FOOTNOTE.sub("", cell) or cell).strip()
+    bare = _DECORATION.sub("", (FOOTNOTE.sub("", cell) or cell).translate(_FULL_WIDTH)).strip()
     if bare in DASHES:
         return f"{dash:.0f}"
     if is_missing(bare):

@@ -3,6 +3,7 @@
 import re
 from datetime import date, timedelta
 
+from fne_platform.sources.reader.numbers import as_digits
 from fne_platform.sources.reader.words import FOOTNOTE, normalize
 
 Period = tuple[int, int | None]
@@ -24,8 +25,7 @@ _DAY_FIRST = re.compile(rf"(?P<day>\d\d?)[-/.](?P<month>\d\d?)[-/.]{_ANY_YEAR}")
 _NUMERIC_FORMS = [
     re.compile(form)
     for form in (
-        rf"{_YEAR}(?:[.,]0)?",
-        r"(?P<year>(?:1[.,]9|2[.,]0)\d\d)",
+        _YEAR,
         rf"{_YEAR}[-/.mM]?(?P<month>\d\d)",
         rf"{_YEAR}[-/mM](?P<month>\d)",
         rf"(?P<month>\d\d?)[-/.]{_YEAR}",
@@ -53,7 +53,7 @@ _LAST_SHORT_YEAR_OF_2000S = 68
 
 def parse_period(text: str, *, month_first: bool = False) -> Period | None:
     """The year and, if the text has one, the month; None if it is no year, month or date."""
-    text = _TIME.sub("", FOOTNOTE.sub("", text.strip()))
+    text = _TIME.sub("", as_digits(FOOTNOTE.sub("", text.strip())))
     if october := _OCTOBER.fullmatch(text):
         return int(october["year"]), 10
     if month_first and (found := _DAY_FIRST.fullmatch(text)):
@@ -83,7 +83,7 @@ def year_in(text: str) -> int | None:
 
 
 def _checked(year: str, month: str | None = None, day: str | None = None) -> Period | None:
-    number = int(re.sub("[.,]", "", year))
+    number = int(year)
     if number < 100:
         number += 2000 if number <= _LAST_SHORT_YEAR_OF_2000S else 1900
     if month is None:

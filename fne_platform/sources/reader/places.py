@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from fne_platform.settings.base import STATE_CODES
-from fne_platform.sources.reader.numbers import is_missing
+from fne_platform.sources.reader.numbers import as_digits, is_missing
 from fne_platform.sources.reader.shape import TOTAL
 from fne_platform.sources.reader.sheet import TEXT, Sheet
 from fne_platform.sources.reader.words import FOOTNOTE, normalize, squash
@@ -41,7 +41,7 @@ _STATE_OF_WORD = {
 }
 _REGIONS = re.compile(r"brasil|brazil|br|(regiao)?(norte|nordeste|sudeste|sul|centrooeste)")
 _UNSPECIFIED = re.compile(r"ignorad|nao_(informad|identificad|classificad)|exterior$")
-_CODE_FIRST = re.compile(r"'?(\d{1,3}(?:[.,]\d{3})+|\d{6}-\d|\d+)(?:[.,]0+)?(?:[\s:–-]+(\D.*))?")
+_CODE_FIRST = re.compile(r"'?(\d{6}-\d|\d+)(?:[\s:–-]+(\D.*))?")
 _CODE_LAST = re.compile(r"(\D+?)[\s(–-]+(\d{6,7})\)?")
 _NAME_AND_STATE = re.compile(r"(?P<name>.+?)\s*[-–/,(]\s*(?P<state>[A-Za-z]{2})\)?")
 _STATE_AND_NAME = re.compile(r"(?P<state>[A-Za-z]{2})\s*[-–/]\s*(?P<name>.+)")
@@ -95,12 +95,13 @@ def locate(
         sheet.text(header) if header else blank for header in (code, name, state)
     )
     cells = codes.where(codes != "", names)
-    positions, distinct = pd.factorize(cells + "\n" + states.str.replace("\n", " "))
+    positions, distinct = pd.factorize(states + "\0" + cells)
     places = []
+    state_of = {text: parse_state(text) for text in states.unique()}
     for position, pair in enumerate(distinct):
-        cell, _, state_cell = pair.rpartition("\n")
+        state_cell, _, cell = pair.partition("\0")
         try:
-            places.append(_resolve(cell, parse_state(state_cell)))
+            places.append(_resolve(cell, state_of.get(state_cell)))
         except _NoSuchPlaceError as error:
             if strict or isinstance(error, _DoubtfulPlaceError):
                 row = int(sheet.index[np.flatnonzero(positions == position)].min())
@@ -147,7 +148,7 @@ def _municipality(code: int) -> _Place:
 
 
 def _resolve(cell: str, state: str | None) -> _Place:
-    cell = " ".join(FOOTNOTE.sub("", cell).split())
+    cell = as_digits(" ".join(FOOTNOTE.sub("", cell).split()))
     if cell == "-1" or _UNSPECIFIED.search(normalize(cell)):
         return _Place(None, state or parse_state(cell[:2] if cell[:2].isdigit() else ""), UNKNOWN)
     if is_missing(cell):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from statistics import median_high
 
-from fne_platform.sources.reader.numbers import STORED, is_missing
+from fne_platform.sources.reader.numbers import DASHES, STORED, is_missing
 from fne_platform.sources.reader.words import FOOTNOTE, may_identify
 
 Row = list[str]
@@ -240,7 +240,7 @@ def _levels(header: list[Row], positions: list[int]) -> dict[int, tuple[str, ...
     levels: dict[int, tuple[str, ...]] = {}
     left: list[str] = []
     for position in positions:
-        own = [row[position] for row in header]
+        own = ["" if row[position] in DASHES else row[position] for row in header]
         labels = own.copy()
         for level in range(len(left)):
             if not own[level] and any(own[level:]) and labels[:level] == left[:level]:

@@ -16,7 +16,13 @@ from fne_platform.settings.files import FileOptions
 from fne_platform.sources.reader.containers import Member
 from fne_platform.sources.reader.grid import Block, Grid
 from fne_platform.sources.reader.headers import find_header, match_headers, name_columns
-from fne_platform.sources.reader.numbers import STORED, Numbers, is_missing, parse_numbers
+from fne_platform.sources.reader.numbers import (
+    STORED,
+    Numbers,
+    as_digits,
+    is_missing,
+    parse_numbers,
+)
 from fne_platform.sources.reader.periods import is_month_first, parse_period
 from fne_platform.sources.reader.shape import Kind, Shape, kind_of
 from fne_platform.sources.reader.typed import as_text
@@ -139,9 +145,7 @@ class Sheet:
         cells = self._column(header)
         if not pa.types.is_string(cells.type):
             return pd.Series(cells.to_numpy(), index=self.index, copy=True)
-        coded = cells.dictionary_encode()
-        values = self._settle(header, parse_numbers(coded.dictionary, dash), coded)
-        return pd.Series(values[coded.indices.to_numpy()], index=self.index)
+        return pd.Series(self._settle(header, parse_numbers(cells, dash)), self.index, copy=True)
 
     def integers(self, header: str, dash: float = np.nan) -> pd.Series:
         values = self.numbers(header, dash)
@@ -155,7 +159,7 @@ class Sheet:
         def parse(cell: str) -> str | None:
             if is_missing(cell):
                 return None
-            digits = cell.removesuffix(".0").translate(str.maketrans("", "", "./-' "))
+            digits = as_digits(cell).translate(str.maketrans("", "", "./-' "))
             return digits.zfill(width) if digits.isdecimal() and len(digits) <= width else ""
 
         codes = self.map(header, parse, TEXT)
@@ -216,22 +220,18 @@ class Sheet:
     def _column(self, header: str) -> pa.Array:
         return self._block.columns[self._positions[header]]
 
-    def _settle(self, header: str, numbers: Numbers, coded: pa.DictionaryArray) -> np.ndarray:
-        """The values of a column's distinct cells, once its decimal mark is known."""
-
-        def refuse(wrong: np.ndarray, problem: str, remedy: str) -> None:
-            if wrong.any():
-                self.refuse(wrong[coded.indices.to_numpy()], header, problem, remedy)
-
+    def _settle(self, header: str, numbers: Numbers) -> np.ndarray:
+        """The values of a column, once its decimal mark is known."""
         if numbers.unreadable.any():
-            row = int(self._block.rows[numbers.unreadable[coded.indices.to_numpy()]].min())
+            row = int(self._block.rows[numbers.unreadable].min())
             error = NotANumberError(
                 "The cell is not a number", "Correct it, or leave it empty", row=row, column=header
             )
             raise placed(error, self.name)
         if decimal := self._options.decimal:
-            refuse(
+            self.refuse(
                 numbers.contradicting(decimal),
+                header,
                 f'The number does not have the decimal mark "{decimal}" that is set for the file',
                 "Correct the cell, or the setting `decimal`",
             )
@@ -243,8 +243,9 @@ class Sheet:
         marks = shown or self._marks_of_table()
         decimal = self._grid.decimal or (min(marks) if len(marks) == 1 else self.assumed_decimal)
         if decimal is None:
-            refuse(
+            self.refuse(
                 numbers.ambiguous,
+                header,
                 "The number is ambiguous: as in 1.234 or 1,234, its mark may separate thousands "
                 "or decimals, and the rest of the file does not settle which",
                 'Set `decimal = ","` or `decimal = "."` for this file in fne.toml',

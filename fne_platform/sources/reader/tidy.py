@@ -1,5 +1,7 @@
 """Giving a type to a column of which nothing is known beforehand."""
 
+import unicodedata
+
 import numpy as np
 import pandas as pd
 
@@ -31,7 +33,12 @@ def _narrowed(values: pd.Series) -> pd.Series:
 
 
 def _text(sheet: Sheet, header: str) -> pd.Series:
-    return sheet.map(header, lambda cell: None if cell in _MISSING_TEXT else cell, object)
+    return sheet.map(header, _label, object)
+
+
+def _label(cell: str) -> str | None:
+    """Labels that look the same must be the same, or one unit would become two."""
+    return None if cell in _MISSING_TEXT else unicodedata.normalize("NFC", " ".join(cell.split()))
 
 
 def _text_or_flags(sheet: Sheet, header: str, error: InputError) -> pd.Series:

@@ -10,6 +10,8 @@ _IDENTIFIER = re.compile(r"(?:\d[./\- ]?){9}|\b[A-Z\d.]{8,10}/?[A-Z\d]{4}-?\d\d\
 
 def normalize(text: str) -> str:
     """`Cód. Município (1)` as `cod_municipio`."""
+    if text.isascii() and text.isalnum():
+        return text.lower()
     # Undo UTF-8 that was once opened as cp1252 and saved, as in `MunicÃ­pio`.
     with suppress(UnicodeError):
         text = text.encode("cp1252").decode("utf-8")
