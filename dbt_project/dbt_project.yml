@@ -4,6 +4,8 @@ profile: fne
 flags:
   send_anonymous_usage_stats: false
   use_colors: false
+  # A test that joins two models waits until both are there.
+  indirect_selection: buildable
 
 models:
   fne:

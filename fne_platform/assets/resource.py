@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 from fne_platform.assets.instance import mark_as_ours
 from fne_platform.pipeline.graph import Graph
 from fne_platform.warehouse.database import BUILD_CONFIG, prepare_database
+from fne_platform.warehouse.records import Ledger
 
 
 class Warehouse:
@@ -17,6 +18,7 @@ class Warehouse:
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
+        self._prepared_for: list[Ledger] = []
         self._duckdb = DuckDBResource(
             database=str(graph.store.database), connection_config=dict(BUILD_CONFIG)
         )
@@ -33,7 +35,12 @@ class Warehouse:
         return warehouse
 
     def prepare(self) -> None:
-        prepare_database(self._graph.store, self._graph.raw_views())
+        """Points the database at the Parquet files, if a source has been read since it last was."""
+        store = self._graph.store
+        ledgers = [store.ledger(source.name) for source in self._graph.sources.values()]
+        if ledgers != self._prepared_for:
+            prepare_database(store, self._graph.raw_views())
+            self._prepared_for = ledgers
 
     @contextmanager
     def connect(self) -> Iterator[DuckDBPyConnection]:

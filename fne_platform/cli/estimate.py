@@ -19,7 +19,7 @@ from fne_platform.sources.reader import read_frame
 
 _COLUMN_OPTIONS = {
     *("outcome", "unit", "time", "cohort", "treated", "covariates", "cluster", "weights"),
-    *("dose", "interactions", "inputs", "outputs"),
+    *("dose", "interactions", "same", "predictors", "inputs", "outputs"),
 }
 
 
@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     function = estimator(args.method)
     from_deap = args.method in FRONTIER_METHODS and any(
-        word.lower().endswith(".ins") for word in args.rest
+        word.lower().endswith((".ins", "-ins.txt")) for word in args.rest
     )
     parser = _method_parser(args.method, function, with_options=not from_deap)
     options = vars(parser.parse_args(args.rest))
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
 def _read(path: Path, reading: FileOptions, options: dict[str, Any]) -> pd.DataFrame:
     """Only the columns that are named, so that a flaw in another does not stop the estimate."""
     words = [
-        word
+        word.partition("@")[0] if name == "predictors" else word
         for name, value in options.items()
         if name in _COLUMN_OPTIONS
         for word in ([value] if isinstance(value, str) else value)

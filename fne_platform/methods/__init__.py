@@ -6,21 +6,37 @@ Each function is imported on first use, because the libraries behind them take s
 from importlib import import_module
 from typing import Any
 
-_MODULE_OF = {
-    "EstimationError": "result",
-    "Result": "result",
-    "twfe": "panel",
-    "event_study": "panel",
-    "extended_twfe": "panel",
-    "callaway_santanna": "panel",
-    "quantile_effects": "distribution",
-    "dose_response": "distribution",
-    "synthetic_control": "synthetic",
-    "generalized_synthetic_control": "synthetic",
-    "synthetic_did": "synthetic",
-    "dea": "frontier",
-    "malmquist": "frontier",
+_EXPORTS = {
+    "result": ("EstimationError", "Result"),
+    "panel": ("twfe", "event_study", "extended_twfe", "callaway_santanna"),
+    "distribution": ("quantile_effects", "dose_response", "gini"),
+    "synthetic": (
+        "synthetic_control",
+        "generalized_synthetic_control",
+        "synthetic_did",
+        "adaptive_lasso",
+        "dynamic_ols",
+        "unit_root_tests",
+    ),
+    "frontier": (
+        "dea",
+        "malmquist",
+        "discriminant_analysis",
+        "convergence_tests",
+        "frontier_tests",
+    ),
+    "economy": (
+        "table_from_flows",
+        "Leontief",
+        "linkages",
+        "ras",
+        "general_equilibrium",
+        "Closure",
+        "Elasticities",
+        "displacement_index",
+    ),
 }
+_MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
 
 __all__ = sorted(_MODULE_OF)
 

@@ -1,7 +1,6 @@
 """The sources by name, and reading a file through its source and its schemas."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 import pandas as pd
 from pandera.errors import SchemaError, SchemaErrorReason
@@ -21,12 +20,7 @@ def source_named(name: str) -> Source:
 
 
 def all_sources() -> list[Source]:
-    present = [name for name in SOURCE_NAMES if find_spec(f"fne_platform.sources.{name}")]  # TEMP
-    return [
-        s
-        for n in present
-        if (s := getattr(import_module(f"fne_platform.sources.{n}"), "SOURCE", None))
-    ]
+    return [source_named(name) for name in SOURCE_NAMES]
 
 
 def read_validated(source: Source, file: InboxFile) -> Reading:

@@ -4,7 +4,7 @@ import logging
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TypeVar
@@ -14,7 +14,7 @@ from pydantic import BaseModel, ValidationError
 
 from fne_platform.errors import UserError
 from fne_platform.project import Project
-from fne_platform.warehouse.files import Checksums, remove_drafts, write_text
+from fne_platform.warehouse.files import Checksums, remove_drafts, signature, write_text
 from fne_platform.warehouse.records import Build, Builds, Ledger
 
 FORMAT_VERSION = 1
@@ -82,7 +82,9 @@ class Store:
             yield Path(folder)
 
     def ledger(self, source: str) -> Ledger:
-        return _load(Ledger, self.folder / f"ledger_{source}.json")
+        """Shared between callers while its file stays the same, so it must not be modified."""
+        path = self.folder / f"ledger_{source}.json"
+        return _load_ledger(path, tuple(signature(path))) if path.exists() else Ledger()
 
     def save_ledger(self, source: str, ledger: Ledger) -> None:
         write_text(self.folder / f"ledger_{source}.json", ledger.model_dump_json())
@@ -104,6 +106,11 @@ class Store:
         builds = self.builds()
         builds.assets = {key: build for key, build in builds.assets.items() if key not in assets}
         self.save_builds(builds)
+
+
+@lru_cache(maxsize=32)
+def _load_ledger(path: Path, _signature: tuple[int, ...]) -> Ledger:
+    return _load(Ledger, path)
 
 
 def _load(kind: type[Record], path: Path) -> Record:
