@@ -9,7 +9,7 @@ import pandas as pd
 
 from fne_platform.methods.layout import Clock
 
-POOR_MISFIT = 1.5
+POOR_MISFIT = 2.5
 """A fit is poor when it misses by this many times what a control moves from period to period."""
 
 PERFECT_SHARE = 1e-6

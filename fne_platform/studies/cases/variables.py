@@ -97,18 +97,18 @@ class Variables:
             values = values.mask((self.panel.units == unit) & (self.panel.ticks < first))
         if variable.per:
             divisor = self.numbers(variable.per, key)
-            self._note(name, values.notna() & (divisor == 0), "are missing, with a divisor of 0")
+            self._note(name, values.notna() & (divisor == 0), "lost to a divisor of 0")
             values = values / divisor.mask(divisor == 0)
         if variable.deflate:
             factor = self._to_real(key)
-            self._note(name, values.notna() & np.isnan(factor), "are missing, with no price index")
+            self._note(name, values.notna() & np.isnan(factor), "lost for want of a price index")
             values = values * factor
         if variable.log:
-            self._note(name, values <= 0, "are not positive and have no logarithm")
+            self._note(name, values <= 0, "not positive, so without a logarithm")
             values = np.log(values.mask(values <= 0))
         if variable.interpolate:
             filled = _interpolated(values, variable.interpolate)
-            self._note(name, values.isna() & filled.notna(), "are interpolated")
+            self._note(name, values.isna() & filled.notna(), "interpolated")
             values = filled
         if variable.lag:
             earlier = pd.MultiIndex.from_arrays([self.panel.units, self.panel.ticks - variable.lag])
@@ -119,7 +119,7 @@ class Variables:
 
     def _note(self, name: str, rows: pd.Series, what: str) -> None:
         if count := int((rows & self.in_sample).sum()):
-            self.notes.setdefault(name, []).append(f'Of "{name}", {count:,} values {what}.')
+            self.notes.setdefault(name, []).append(f'Values of "{name}" {what}: {count:,}.')
 
     def _to_real(self, key: str) -> np.ndarray:
         """For each row, what turns its current reais into those of the base year."""
@@ -165,7 +165,7 @@ class Variables:
                 slopes[unit] = found["estimate"]
             self.cointegration.append({"variable": name, "unit": unit, **found})
         slope = pd.Series(slopes, dtype=float).reindex(self.panel.units).to_numpy()
-        self._note(name, values.notna() & np.isnan(slope), "are missing, with no coefficient")
+        self._note(name, values.notna() & np.isnan(slope), "lost for want of a coefficient")
         return values - slope * base
 
 

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import exprel
 
 from fne_platform.methods.synthetic.grid import identified, two_way_fit
 from fne_platform.methods.synthetic.simplex import closest_mix, spread_mix
 
-_ALTERNATIONS = 200
+_STRIDES = 10
+_STRIDE = np.sum(1 / np.arange(1, 10_001)) / _STRIDES
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,10 @@ class Design:
         untreated = self.never_treated[:, None] if only_never else self.ticks < self.start[:, None]
         return untreated & ~np.isnan(self.outcome)
 
+    @property
+    def too_late(self) -> str:
+        return f"the cohort has fewer than {self.min_post} treated periods"
+
     def cohorts(self) -> list[Block]:
         """A block for every date of treatment, whether or not it can be fitted."""
         complete_periods = self.complete_periods
@@ -102,7 +108,7 @@ class Design:
         if block.n_pre < self.min_pre:
             return f"the cohort has fewer than {self.min_pre} periods before treatment"
         if block.n_periods - block.n_pre < self.min_post:
-            return f"the cohort has fewer than {self.min_post} treated periods"
+            return self.too_late
         if not len(block.treated):
             return "each unit of the cohort has a gap in its series"
         if not len(block.controls):
@@ -166,24 +172,32 @@ def _fit(
 
 
 def _fit_jointly(block: Block, outcome: np.ndarray, covariates: np.ndarray) -> BlockFit:
-    """Alternates between the weights and the coefficients that minimise the sum of their losses."""
+    """Moves the coefficients of standardised covariates down the sum of the weights' losses.
+
+    R's `synthdid` and Stata's `sdid` take 10,000 gradient steps of length 1/t, which end well
+    short of the minimum and so shrink the coefficients. This goes as far down the same slope in a
+    few strides, each exact while the weights stay as they are.
+    """
     cells = np.zeros(outcome.shape, dtype=bool)
     cells[block.controls, : block.n_periods] = cells[block.treated, : block.n_pre] = True
     kept = identified(covariates, cells)
-    gaps = [_gaps(block, values) for values in (outcome, *covariates[kept])]
+    scale = np.nanstd(covariates[kept], axis=(1, 2))
+    gaps = [_gaps(block, values) for values in (outcome, *(covariates[kept].T / scale).T)]
     by_unit, by_period = (np.array(side) for side in zip(*gaps, strict=True))
     noise = _noise_level(block, outcome)
     coefficients = np.zeros(len(covariates))
-    for _ in range(_ALTERNATIONS):
-        net = outcome - np.tensordot(coefficients, covariates, 1)
-        fit = _fit(block, net, coefficients.copy(), noise)
+    fit = _fit(block, outcome, coefficients, noise)
+    for _ in range(_STRIDES):
         misses = np.hstack(
             [
                 by_unit @ fit.unit_weights / np.sqrt(block.n_pre),
                 by_period @ fit.time_weights / np.sqrt(len(block.controls)),
             ]
         )
-        coefficients[kept] = _least_squares(misses)
-        if np.linalg.norm((coefficients - fit.coefficients)[kept] @ misses[1:]) <= 1e-6 * noise:
-            break
+        slope = misses[1:] @ (misses[0] - (coefficients[kept] * scale) @ misses[1:])
+        curvatures, axes = np.linalg.eigh(misses[1:] @ misses[1:].T)
+        lengths = _STRIDE * exprel(-_STRIDE * curvatures)
+        coefficients[kept] += axes @ (lengths * (slope @ axes)) / scale
+        net = outcome - np.tensordot(coefficients, covariates, 1)
+        fit = _fit(block, net, coefficients.copy(), noise)
     return fit

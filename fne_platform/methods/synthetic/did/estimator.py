@@ -112,7 +112,9 @@ def synthetic_did(
         note=notes[0],
     )
 
-    details = describe.case_tables(cases, grid.clock, failures)
+    # A cohort that `min_post` keeps as a control is not a fit that failed.
+    failed = [item for item in failures if item["note"] != design.too_late]
+    details = describe.case_tables(cases, grid.clock, failed)
     details["coefficients"] = _coefficients(grid, fits, adjustment)
     details["funnel"] = funnel_table([*layout.losses, *losses])
     if draws is not None and errors == "placebo":

@@ -70,7 +70,7 @@ def fit_factors(
         outcome: With first guesses where it is not `seen`, which each step replaces by its fit.
         covariates: Of similar scale, with any values in the gaps.
         coefficients: Where to start.
-        tolerance: It stops when a step moves the fit by this share of the residuals.
+        tolerance: It stops when a step moves the fits by this share of their residuals.
     """
     centred = _centred(covariates)
     panels, regressors, units, periods = centred.shape
@@ -82,14 +82,14 @@ def fit_factors(
     converged = False
     for _ in range(_MOST_ITERATIONS):
         factors = _leading_factors(remainder, n_factors)
-        moved = np.zeros(panels)
+        moved = 0.0
         residuals = _without(remainder, factors)
         if regressors:
             loaded = (centred @ factors[:, None]).reshape(panels, regressors, units * n_factors)
             score = flat @ residuals.reshape(panels, -1, 1)
             curvature = moments - loaded @ loaded.swapaxes(1, 2)
             step = np.linalg.pinv(curvature, rcond=1e-11, hermitian=True) @ score
-            moved += (step * score).sum(axis=(1, 2))
+            moved += float(np.vdot(step, score))
             coefficients = coefficients + step[..., 0]
             remainder = _less_covariates(remainder, centred, step[..., 0])
             residuals = _without(remainder, factors)
@@ -98,7 +98,7 @@ def fit_factors(
             moved += _squares(misses)
             outcome, residuals = outcome - misses, residuals - misses
             remainder = remainder - _centred(misses)
-        if converged := bool((moved <= tolerance**2 * _squares(residuals) + rounding).all()):
+        if converged := moved <= tolerance**2 * _squares(residuals) + rounding:
             break
     period_effects = _less_covariates(
         outcome.mean(axis=1, keepdims=True), covariates.mean(axis=2, keepdims=True), coefficients
@@ -120,8 +120,8 @@ def _centred(values: np.ndarray) -> np.ndarray:
     return values
 
 
-def _squares(values: np.ndarray) -> np.ndarray:
-    return np.einsum("bnt,bnt->b", values, values)
+def _squares(values: np.ndarray) -> float:
+    return float(np.vdot(values, values))
 
 
 def _without(values: np.ndarray, factors: np.ndarray) -> np.ndarray:
