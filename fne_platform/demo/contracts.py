@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fne_platform.demo.files import write_brazilian_csv
-from fne_platform.demo.firms import Firms
+from fne_platform.demo.firms import Backdrop, Firms
 from fne_platform.demo.identities import cnpjs, cpfs, mistyped
 from fne_platform.demo.municipalities import LINES
 from fne_platform.demo.prices import YEARS
@@ -40,7 +40,32 @@ def draw_contracts(firms: Firms, prices: np.ndarray, rng: np.random.Generator) -
         year=YEARS[year],
         amount_brl=np.exp(ln_amount) * prices[year],
     )
-    loans = pd.concat([loans, *_unlinked(loans, rng)], ignore_index=True)
+    strangers, typos = (
+        loans.sample(int(np.ceil(share * len(loans))), random_state=rng) for share in (0.04, 0.01)
+    )
+    strangers["borrower"] = cnpjs(FIRST_STRANGER + strangers.index.to_numpy())
+    typos["borrower"] = mistyped(typos["borrower"].to_numpy())
+    return _contract_rows(pd.concat([loans, strangers, typos], ignore_index=True), rng)
+
+
+def draw_personal_contracts(backdrop: Backdrop, rng: np.random.Generator) -> pd.DataFrame:
+    """Small loans to farmers who have no firm.
+
+    Every state has some in every year: where single contracts are missing, the far larger
+    municipal sums would stand in for them.
+    """
+    homes = backdrop.places.groupby("state").sample(3, random_state=rng)[["municipality", "state"]]
+    years = pd.DataFrame({"year": YEARS, "prices": backdrop.prices})
+    loans = homes.merge(years, how="cross").merge(LINES.query("sector == 'farming'"), how="cross")
+    loans = loans.assign(
+        borrower=cpfs(len(loans)),
+        size="micro_small",
+        amount_brl=loans["prices"] * rng.lognormal(8.5, 0.6, len(loans)),
+    )
+    return _contract_rows(loans, rng)
+
+
+def _contract_rows(loans: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     days = pd.to_timedelta(rng.integers(365, size=len(loans)), unit="D")
     dates = pd.to_datetime(loans["year"], format="%Y") + days
     return pd.DataFrame(
@@ -54,19 +79,6 @@ def draw_contracts(firms: Firms, prices: np.ndarray, rng: np.random.Generator) -
             "ValorContratado": loans["amount_brl"],
         }
     )
-
-
-def _unlinked(loans: pd.DataFrame, rng: np.random.Generator) -> list[pd.DataFrame]:
-    """Further contracts of people, of firms outside RAIS, and with a mistyped CNPJ."""
-    people, strangers, typos = (
-        loans.sample(int(np.ceil(share * len(loans))), random_state=rng)
-        for share in (0.10, 0.04, 0.01)
-    )
-    return [
-        people.assign(borrower=cpfs(len(people)), amount_brl=people["amount_brl"] / 10),
-        strangers.assign(borrower=cnpjs(FIRST_STRANGER + strangers.index.to_numpy())),
-        typos.assign(borrower=mistyped(typos["borrower"].to_numpy())),
-    ]
 
 
 def _description(loans: pd.DataFrame, rng: np.random.Generator) -> dict[str, pd.Series]:

@@ -131,7 +131,7 @@ def _credit(
         "cohort": cohort,
         "programme": programme,
         "purpose": rng.choice(["working_capital", "investment"], count),
-        # How far the log of its loans lies from what is usual for its size.
+        # How far the log of its loans lies from what is usual for firms like it.
         "dose": rng.normal(0, 0.8, count),
     }
 

@@ -1,14 +1,19 @@
 """Puts the parts of the simulated world together."""
 
-from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from fne_platform.demo import cases, economy
 from fne_platform.demo.activities import draw_activities
-from fne_platform.demo.contracts import draw_contracts, write_contracts, write_municipal_sums
+from fne_platform.demo.contracts import (
+    draw_contracts,
+    draw_personal_contracts,
+    write_contracts,
+    write_municipal_sums,
+)
 from fne_platform.demo.files import write_csv, write_text
 from fne_platform.demo.firms import Backdrop, draw_firms, true_gains
 from fne_platform.demo.municipalities import draw_municipalities
@@ -21,7 +26,7 @@ from fne_platform.demo.truth import average_effects
 from fne_platform.errors import UserError
 
 # The parts that need nothing of the firms and municipalities.
-PARTS: tuple[Callable[[Path, int], DemoPart], ...] = ()
+PARTS = (economy.write, cases.write)
 
 FEWEST_FIRMS = 100
 # Only the first batch of firms has worker rows, which take some thirty times the space.
@@ -77,7 +82,8 @@ def _write_municipalities(
 
 def _write_firms(inbox: Path, count: int, backdrop: Backdrop, rng: np.random.Generator) -> DemoPart:
     """Draws and writes the firms in batches, so that the panel is never whole in memory."""
-    contracts, gains = [], []
+    contracts = [draw_personal_contracts(backdrop, rng)]
+    gains = []
     for start, stop in pairwise([0, *range(FIRST_BATCH, count, LATER_BATCHES), count]):
         is_first = start == 0
         firms = draw_firms(range(start, stop), backdrop, rng, RARE_BORROWERS if is_first else 0)

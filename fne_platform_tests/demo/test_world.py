@@ -53,7 +53,9 @@ def test_the_project_is_marked_as_simulated(root):
 
 
 def test_the_real_sources_keep_every_row(readings):
-    assert {name: dict(r.dropped) for name, r in readings.items() if r.dropped.total()} == {}
+    # Matrices leave out their zeros and their diagonal by design.
+    tables = {name: r for name, r in readings.items() if not name.startswith(("io/", "migration/"))}
+    assert {name: dict(r.dropped) for name, r in tables.items() if r.dropped.total()} == {}
 
 
 def test_no_two_files_cover_the_same_thing(readings):
@@ -84,6 +86,10 @@ def test_contracts_fail_to_find_a_firm_in_each_way(raw):
     assert set(single["borrower"]) == {"company", "individual", "invalid_cnpj"}
     companies = single.query("borrower == 'company'")
     assert 0.9 < companies["establishment"].isin(raw["raw.rais"]["establishment"]).mean() < 1
+
+
+def test_single_contracts_cover_every_state_and_year(raw):
+    assert raw["raw.contracts"].query("~is_sum").groupby(["state", "year"]).ngroups == 11 * 19
 
 
 def test_gdp_is_read_in_reais(raw):
