@@ -19,6 +19,7 @@ from fne_platform.methods.panel.inference import Row, tabulate
 from fne_platform.methods.panel.sample import require_clusters
 from fne_platform.methods.result import EstimationError, Result
 
+FINE_GRID = tuple(step / 20 for step in range(1, 20))
 SHORT_PANEL_ROWS = 10
 UNKNOWN = Estimate(np.nan, np.array(np.nan))
 TWO_ROWS = (

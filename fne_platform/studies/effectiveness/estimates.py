@@ -1,25 +1,24 @@
 """The grid of one estimator: every preset, outcome and treatment."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import pandas as pd
 from joblib import Parallel, delayed
 
 from fne_platform.methods.catalog import estimator
-from fne_platform.methods.layout import Loss, funnel_table
+from fne_platform.methods.distribution.quantiles import FINE_GRID
 from fne_platform.methods.result import Result, not_estimable
 from fne_platform.settings import Settings
 from fne_platform.settings.base import Preset
-from fne_platform.studies.effectiveness.panel import ANY, Family, Sample, load_municipalities
+from fne_platform.studies.effectiveness.panel import ANY, Family, load_municipalities
 from fne_platform.studies.effectiveness.variables import OUTCOMES, Outcome
 from fne_platform.studies.rows import Specification, attempt, effect_tables, for_term
+from fne_platform.studies.sample import Sample
 from fne_platform.studies.step import StepContext, StepOutput
 
 # These put all the sectors, or all the purposes, in one regression.
 JOINT_METHODS = ("twfe", "quantile")
-QUANTILES = tuple(step / 20 for step in range(1, 20))
 
 
 def estimate(context: StepContext, method: str) -> StepOutput:
@@ -45,7 +44,7 @@ def _options(method: str, preset: Preset, settings: Settings) -> dict[str, Any]:
         "event-study": {"trends": trends, **window},
         "etwfe": {"trends": trends, "interact": trends},
         "cs": {"seed": settings.seed},
-        "quantile": {"trends": trends, "quantiles": QUANTILES},
+        "quantile": {"trends": trends, "quantiles": FINE_GRID},
     }
     return options[method]
 
@@ -85,7 +84,7 @@ def _without_other_credit(sample: Sample, treatment: str) -> Sample:
     """A municipality whose credit first grows intense by another route is a control until then."""
     rows = sample.rows
     otherwise = (rows[ANY] > 0) & ~rows[treatment].between(1, rows[ANY])
-    sample = replace(sample, rows=rows.assign(**{treatment: rows[treatment].mask(otherwise, 0)}))
+    sample = sample.assign(**{treatment: rows[treatment].mask(otherwise, 0)})
     return sample.keep(
         ~otherwise | (rows["year"] < rows[ANY]), "other credit had already become intense"
     )
@@ -98,18 +97,8 @@ def _fit(
     if len(level) and level.isna().all():
         return Result(method, not_estimable(f"The data lacks this outcome. {outcome.remedy}"))
     values = outcome.values(sample.rows, preset)
-    sample = sample.keep(
+    sample = sample.assign(**{name: values}).keep(
         values.notna() | level.isna(), "the outcome is zero or negative, and has no logarithm"
     )
-    data = sample.rows.copy(deep=False)
-    data[name] = values
-    result = attempt(
-        method,
-        lambda: estimator(method)(
-            data, outcome=name, unit="municipality", time="year", **arguments
-        ),
-    )
-    own = result.details.get("funnel", pd.DataFrame()).itertuples(index=False)
-    funnel = funnel_table([*sample.losses, *map(Loss._make, own)])
-    notes = (*sample.notes, *result.notes)
-    return replace(result, details={**result.details, "funnel": funnel}, notes=notes)
+    fit = partial(estimator(method), sample.rows, outcome=name, unit=sample.unit, time="year")
+    return sample.account_in(attempt(method, partial(fit, **arguments)))

@@ -1,13 +1,13 @@
 """The municipal panel of one preset, with its treatments dated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
-from fne_platform.methods.layout import Loss
 from fne_platform.settings.base import Preset
 from fne_platform.settings.effectiveness import Effectiveness
 from fne_platform.studies.effectiveness import intensity, variables
+from fne_platform.studies.sample import Sample
 from fne_platform.studies.step import MissingInput, StepContext
 
 ANY = "any"
@@ -25,27 +25,6 @@ WHERE list_contains($states, state) AND year BETWEEN $first AND $last
     AND municipality IS NOT NULL AND {kind} IS NOT NULL
 GROUP BY ALL ORDER BY ALL
 """
-
-
-@dataclass(frozen=True)
-class Sample:
-    """Rows of municipality and year, with an account of those left out on the way."""
-
-    rows: pd.DataFrame
-    losses: tuple[Loss, ...] = ()
-    notes: tuple[str, ...] = ()
-
-    def keep(self, kept: pd.Series, reason: str) -> "Sample":
-        if kept.all():
-            return self
-        rows = self.rows[kept]
-        lost = self.rows["municipality"].nunique() - rows["municipality"].nunique()
-        loss = Loss(reason, len(self.rows) - len(rows), lost)
-        note = f"Left out {loss.rows:,} rows where {reason}."
-        return Sample(rows, (*self.losses, loss), (*self.notes, note))
-
-    def noting(self, note: str) -> "Sample":
-        return replace(self, notes=(*self.notes, note))
 
 
 @dataclass(frozen=True)
@@ -84,12 +63,12 @@ def load_municipalities(context: StepContext, preset: Preset) -> Municipalities:
 
     is_real = bool(sample.rows["gdp_real_brl"].notna().all())
     if is_real:
-        sample = replace(sample, rows=_deflated(sample.rows))
+        sample = _deflated(sample)
     else:
         sample = sample.noting("The price index lacks some years, so money is in current reais.")
     overall = sample.rows[["fne_share"]].set_axis([ANY], axis=1)
     cohorts = _cohorts(sample.rows, overall, options.threshold_sd, pooled=False)
-    sample = replace(sample, rows=sample.rows.assign(**cohorts))
+    sample = sample.assign(**cohorts)
 
     families = [_family(sample, overall, preset, options)]
     for kind, split in shares.items():
@@ -98,8 +77,7 @@ def load_municipalities(context: StepContext, preset: Preset) -> Municipalities:
             continue
         split = split.loc[known.rows.index]
         cohorts = _cohorts(known.rows, split, options.threshold_sd, pooled=preset == "published")
-        known = replace(known, rows=known.rows.assign(**cohorts))
-        families.append(_family(known, split, preset, options))
+        families.append(_family(known.assign(**cohorts), split, preset, options))
     return Municipalities(preset, tuple(families), is_real)
 
 
@@ -118,7 +96,7 @@ def _usable(rows: pd.DataFrame, preset: Preset, options: Effectiveness) -> Sampl
             f"Municipal GDP is missing for the states and years that have lending {years}. Add "
             "it, and population, to inbox/municipal."
         )
-    sample = Sample(rows.astype(numbers).assign(fne_share=share))
+    sample = Sample(rows.astype(numbers).assign(fne_share=share), "municipality")
     if rows["sudene"].isna().all():
         sample = sample.noting("No list of the fund's area is given, so whole states are used.")
     sample = sample.keep(rows["fne_brl"].notna(), "no lending file covers the state and year")
@@ -141,9 +119,9 @@ def _shares(context: StepContext, scope: dict, kind: str, rows: pd.DataFrame) ->
     return amounts.fillna(0).div(rows["gdp_brl"].where(covered), axis=0)
 
 
-def _deflated(rows: pd.DataFrame) -> pd.DataFrame:
-    real = [name for name in rows if name.endswith("_real_brl")]
-    return rows.assign(**{name.replace("_real_", "_"): rows[name] for name in real})
+def _deflated(sample: Sample) -> Sample:
+    real = sample.rows.filter(like="_real_brl")
+    return sample.assign(**real.rename(columns=lambda name: name.replace("_real_", "_")))
 
 
 def _cohorts(
@@ -168,4 +146,4 @@ def _family(sample: Sample, shares: pd.DataFrame, preset: Preset, options: Effec
         lacking = ", ".join(controls.columns[~known])
         sample = sample.noting(f"Controls left out for want of data: {lacking}.")
     controls = controls.loc[:, known]
-    return Family(replace(sample, rows=rows.assign(**controls)), tuple(shares), tuple(controls))
+    return Family(sample.assign(**controls), tuple(shares), tuple(controls))
