@@ -120,7 +120,7 @@ class Technology:
                 if not at.size:
                     break
                 found = self._stretch(points[at], loose[at], start[at])
-                points[at] *= np.where(loose[at], found.value[:, None], 1.0)
+                points[at] *= np.where(loose[at], np.nan_to_num(found.value, nan=1)[:, None], 1.0)
                 start[at] = found.peers
         # No proportion can raise an output of zero, so a last stage takes what is left.
         return self._largest_slacks(points, start)

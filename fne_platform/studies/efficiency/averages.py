@@ -29,8 +29,9 @@ def averages(run: Run) -> StepOutput:
     covered = covered_years(run)
     if covered.empty:
         lending = "contracts" if run.options.firms == "all" else "single contracts"
+        rais = "RAIS with wages" if run.is_regional else "RAIS with wages and CNAE"
         raise MissingInput(
-            f"Add {lending}, RAIS with wages, and prices, for the same states and years within "
+            f"Add {lending}, {rais}, and prices, for the same states and years within "
             f"{', '.join(run.periods)}, or change efficiency.periods in fne.toml."
         )
     rows = unit_averages(run)[[*CELL, *VARIABLES, "n_firms", "is_small"]]

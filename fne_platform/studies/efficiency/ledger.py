@@ -1,7 +1,8 @@
 """Credit, jobs and wages of each unit and period, from the core tables.
 
-A state's year counts if it has lending, wages and prices. Each state is averaged over its own such
-years, so that a year without data never passes for a year without credit.
+A state's year counts if it has prices, and lending and wages that can be placed in units. Each
+state is averaged over its own such years, so that a year without data never passes for a year
+without credit.
 """
 
 import pandas as pd
@@ -47,7 +48,12 @@ employers AS (SELECT * FROM ({employers}) WHERE wages IS NOT NULL OR jobs = 0),
 lent AS (SELECT * FROM ({lent}) WHERE amount_real_brl IS NOT NULL),
 covered AS (
     SELECT state, year, period, count(*) OVER (PARTITION BY state, period) AS n_years
-    FROM (SELECT state, year FROM lent INTERSECT SELECT state, year FROM employers WHERE wages > 0)
+    FROM (
+        SELECT state, year FROM lent
+        WHERE firm IS NOT NULL OR if($regional, municipality IS NOT NULL, cnae IS NOT NULL)
+        INTERSECT
+        SELECT state, year FROM employers WHERE wages > 0 AND ($regional OR cnae IS NOT NULL)
+    )
     JOIN periods ON year BETWEEN first_year AND last_year
     WHERE list_contains($states, state)
 ),

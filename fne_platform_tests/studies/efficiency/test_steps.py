@@ -160,6 +160,13 @@ def test_a_year_without_data_is_not_a_year_without_credit():
     }
 
 
+def test_years_without_cnae_do_not_dilute_the_activities():
+    frames = world()
+    frames[core.FIRM_YEAR].loc[frames[core.FIRM_YEAR]["year"] == 2010, "cnae"] = None
+    rows = study(frames, only="averages", models=["sectoral"])[0]("_data")
+    assert list(rows.query("unit == '10113'")["fne_real_brl"]) == [3000] * 3
+
+
 def test_all_firms_counts_the_unfinanced_and_prefers_public_totals():
     frames = world()
     place = {"municipality": [2300000], "state": "CE", "year": 2010}
