@@ -4,6 +4,7 @@ Nothing derived from a CPF, CEI or CAEPF leaves this module, not even a hash.
 """
 
 import hashlib
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,12 +21,21 @@ _CPF_LENGTH = 11
 _CNPJ_WEIGHTS = np.array([6, 5, 4, 3, 2, 9, 8, 7, 6, 5, 4, 3, 2])
 _CPF_WEIGHTS = np.arange(11, 1, -1)
 _PSEUDONYM_BYTES = 10
-# One CPF in a hundred, padded with zeros, also passes for a CNPJ; hardly any with so low a branch.
+# Nearly every CNPJ has a branch this low, and hardly any CPF that passes for one.
 _USUAL_BRANCHES = "0020"
+_PUNCTUATED_OR_MASKED_CPF = r"\d{3}\.\d{3}\.\d{3}-\d\d|[^/]*\*[^/]*"
 _COMPANY_TYPES = {"1", "cnpj", "pj", "j", "juridica", "pessoa_juridica"}
 _PERSON_TYPES = {
     "2", "3", "cei", "cno", "cei_cno", "caepf", "cpf", "pf", "f", "fisica", "pessoa_fisica",
 }  # fmt: skip
+
+
+class _Declared(NamedTuple):
+    """Where other columns say that it is a company, say that it is not, or give it no root."""
+
+    company: np.ndarray
+    person: np.ndarray
+    no_root: np.ndarray
 
 
 def check_digits(bases: pd.Series) -> pd.Series:
@@ -45,7 +55,7 @@ def identify(sheet: Sheet, columns: dict[str, str], key: bytes) -> pd.DataFrame:
     written = _written(sheet, header)
     bare = written.str.replace("[-.,/ \xa0\u202f]", "", regex=True)
     cnpj = bare.str.pad(_CNPJ_LENGTH, fillchar="0")
-    kind = _kinds(written, bare, cnpj, *_declared(sheet, columns))
+    kind = _kinds(written, bare, cnpj, _declared(sheet, columns, cnpj))
     establishment, root = cnpj, cnpj.str[:_ROOT_LENGTH]
     if "cnpj" not in columns:
         is_official = (kind != INVALID) & bare.str.len().isin([_CPF_LENGTH, _CNPJ_LENGTH])
@@ -66,7 +76,7 @@ def identify(sheet: Sheet, columns: dict[str, str], key: bytes) -> pd.DataFrame:
 def _written(sheet: Sheet, header: str) -> pd.Series:
     """The identifiers, with what a spreadsheet did to them undone, if it can be."""
     written = sheet.text(header).str.upper().str.replace(r"^'|[.,]0$", "", regex=True)
-    is_scientific = written.str.fullmatch(r"\d[.,]\d+E\+?\d\d?|\dE\+\d\d?").to_numpy(bool)
+    is_scientific = _matches(written, r"\d[.,]\d+E\+?\d\d?|\dE\+\d\d?")
     numbers = written[is_scientific].str.replace(",", ".").astype(float)
     written[is_scientific] = numbers.map("{:.0f}".format).astype(TEXT)
     # Rounding leaves zeros where the branch and the check digits were.
@@ -80,50 +90,47 @@ def _written(sheet: Sheet, header: str) -> pd.Series:
     return written
 
 
-def _declared(sheet: Sheet, columns: dict[str, str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Where other columns say that it is a company, say that it is not, or give no root."""
-    says_company = says_person = lacks_root = np.zeros(len(sheet.index), dtype=bool)
+def _declared(sheet: Sheet, columns: dict[str, str], cnpj: pd.Series) -> _Declared:
+    company = person = no_root = np.zeros(len(sheet.index), dtype=bool)
     if header := columns.get("id_type"):
         types = sheet.map(header, lambda cell: normalize(cell).lstrip("0"), TEXT)
-        says_company = types.isin(_COMPANY_TYPES).to_numpy(bool)
-        says_person = types.isin(_PERSON_TYPES).to_numpy(bool)
+        company = types.isin(_COMPANY_TYPES).to_numpy(bool)
+        person = types.isin(_PERSON_TYPES).to_numpy(bool)
     if header := columns.get("cnpj_root"):
-        lacks_root = sheet.text(header).str.fullmatch("0*").to_numpy(bool)
-    return says_company, says_person, lacks_root
+        root = sheet.text(header).str.pad(_ROOT_LENGTH, fillchar="0")
+        no_root = _matches(root, "0+")
+        company = company | (~no_root & (root == cnpj.str[:_ROOT_LENGTH]).to_numpy(bool))
+    return _Declared(company, person, no_root)
 
 
-def _kinds(
-    written: pd.Series,
-    bare: pd.Series,
-    cnpj: pd.Series,
-    says_company: np.ndarray,
-    says_person: np.ndarray,
-    lacks_root: np.ndarray,
-) -> pd.Series:
-    def matches(cells: pd.Series, pattern: str) -> np.ndarray:
-        return cells.str.fullmatch(pattern).to_numpy(bool)
-
-    is_well_formed = matches(cnpj, r"[0-9A-Z]{12}\d\d")
+def _kinds(written: pd.Series, bare: pd.Series, cnpj: pd.Series, declared: _Declared) -> pd.Series:
+    is_well_formed = _matches(cnpj, r"[0-9A-Z]{12}\d\d")
     values = _values(cnpj.where(is_well_formed, "0" * _CNPJ_LENGTH), _CNPJ_LENGTH)
     is_cnpj = _passes(values, _CNPJ_WEIGHTS)
-    is_cpf = matches(cnpj, r"000\d{11}") & _passes(values[:, -_CPF_LENGTH:], _CPF_WEIGHTS)
+    is_cpf = _matches(cnpj, r"000\d{11}") & _passes(values[:, -_CPF_LENGTH:], _CPF_WEIGHTS)
 
-    # Where zeros are kept, 11 digits are a CPF. Where they are lost, only the branch can tell.
-    keeps_zeros = matches(bare, r"0\d{13}").any()
-    is_person = says_person | matches(written, r"\d{3}\.\d{3}\.\d{3}-\d\d|[^/]*\*[^/]*")
-    is_person |= is_cpf & keeps_zeros & matches(bare, r"\d{11}") & ~says_company
+    # Many short numbers pass both checks. Their length tells, unless zeros were lost or added.
+    has_zeros = _matches(bare, r"0\d{13}")
+    pads_cpfs = (has_zeros & is_cpf & ~is_cnpj).any()
+    is_full_cpf = is_cpf & has_zeros.any() & _matches(bare, r"\d{11}") & ~declared.company
+    is_person = declared.person | is_full_cpf | _matches(written, _PUNCTUATED_OR_MASKED_CPF)
     is_surely_company = (
-        says_company
-        | written.str.contains("/", regex=False).to_numpy(bool)
+        declared.company
+        | (has_zeros & ~pads_cpfs & ~declared.no_root)
+        | _matches(written, r".*/\w{4}-?\d\d")
         | (cnpj.str[_ROOT_LENGTH:-2] <= _USUAL_BRANCHES).to_numpy(bool)
         | ~values[:, :_ROOT_LENGTH].any(axis=1)  # Banco do Brasil
     )
-    is_company = is_cnpj & (is_surely_company | ~(is_cpf | lacks_root))
-    is_blank = matches(bare, "0*") | (written == "-1").to_numpy(bool)
+    is_company = is_cnpj & (is_surely_company | ~(is_cpf | declared.no_root))
+    is_blank = _matches(bare, "0*") | _matches(written, "0*-1")
     is_blank[~is_well_formed] |= written[~is_well_formed].map(is_missing).to_numpy(bool)
     kinds = pd.array([INDIVIDUAL, UNIDENTIFIED, COMPANY, INVALID], dtype=TEXT)
     chosen = np.select([is_person, is_blank, is_company, is_cpf | is_cnpj], [0, 1, 2, 0], 3)
     return pd.Series(kinds.take(chosen), index=written.index)
+
+
+def _matches(cells: pd.Series, pattern: str) -> np.ndarray:
+    return cells.str.fullmatch(f"(?:{pattern})").to_numpy(bool)
 
 
 def _values(texts: pd.Series, length: int) -> np.ndarray:

@@ -19,7 +19,7 @@ _FUNDS = {
     "FNO": re.compile(r"(^|_)fno(?![a-z])|fundo_constitucional.*norte"),
     "FCO": re.compile(r"(^|_)fco(?![a-z])|fundo_constitucional.*centro_oeste"),
 }
-_TOTAL = r"(?i)(sub-?)?total( .*)?|.* total"
+_TOTAL = r"(?i:(sub-?)?total( .*)?|.* total)"
 _HOLD_TOTALS = (
     "year", "date", "state", "municipality", "municipality_name", "cnpj", "purpose", "sector",
     "size", "programme",

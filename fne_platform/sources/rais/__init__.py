@@ -90,8 +90,10 @@ def _layout(columns: Columns) -> str:
 
 
 def _joined(table: Table, frames: list[pd.DataFrame]) -> pd.DataFrame:
+    if len(frames) == 1:
+        return frames[0]
     frame = pd.concat([table.conform(frame) for frame in frames])
-    if len(frames) > 1 and frame.duplicated(list(table.key)).any():
+    if frame.duplicated(list(table.key)).any():
         raise InputError(
             f"Two sheets or members overlap: both hold the same {table.key[0]} and year",
             "Name one with `sheet`, or save them as separate files and set `on_overlap`",
@@ -108,7 +110,9 @@ def _remarks(file: InboxFile, reading: Reading) -> list[str]:
         )
     if RAIS in reading.tables and (count := reading.tables[RAIS]["sector"].isna().sum()):
         notes.append(f"{count:,} establishments have no sector: no subsector or CNAE is valid.")
-    if any(frame["wage_bill_brl"].isna().all() for frame in reading.tables.values()):
+    if any(
+        frame.filter(["wage_bill_brl"]).isna().all(axis=None) for frame in reading.tables.values()
+    ):
         notes.append(
             "The file gives no pay in reais, so wage bills are empty. "
             "Pay in minimum wages is never used."

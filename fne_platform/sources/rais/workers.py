@@ -20,6 +20,7 @@ from fne_platform.sources.rais.employers import employer_headers, employers, is_
 from fne_platform.sources.reader import Sheet, normalize, parse_period
 from fne_platform.sources.reader.numbers import as_digits, is_missing
 from fne_platform.sources.reader.places import UNKNOWN
+from fne_platform.sources.reader.sheet import TEXT
 from fne_platform.sources.source import InboxFile, Reading
 
 _MEMORY_LIMIT = "600MB"
@@ -70,11 +71,13 @@ def read_workers(file: InboxFile, sheet: Sheet, columns: Columns, reading: Readi
             f"The rows could not be summed ({type(error).__name__})",
             "Check that the disk has free space",
         ) from None
-    frame = table.to_pandas(types_mapper={pa.string(): pd.StringDtype("pyarrow")}.get)
+    frame = table.to_pandas(
+        types_mapper={pa.string(): TEXT}.get, split_blocks=True, self_destruct=True
+    )
     if (is_unplaced := frame["municipality"].isna()).any():
         reading.dropped[UNKNOWN] += int(frame.loc[is_unplaced, "links"].sum())
         frame = frame[~is_unplaced]
-    return frame.set_index("row") if "row" in frame else frame
+    return frame.set_axis(pd.Index(frame.pop("row")), copy=False) if "row" in frame else frame
 
 
 def _append(database: duckdb.DuckDBPyConnection, table: str, rows: pa.Table) -> None:
@@ -213,8 +216,8 @@ def _by_establishment() -> str:
         WITH summed AS (
             SELECT min(row) AS row, establishment, root, year,
                 max(struct_pack(
-                    placed := municipality IS NOT NULL, classified := sector IS NOT NULL, jobs, links,
-                    municipality, state, subsector, cnae, sector
+                    placed := municipality IS NOT NULL, classified := sector IS NOT NULL,
+                    jobs, links, municipality, state, subsector, cnae, sector
                 )) AS main,
                 {_JOBS},
                 sum(ages) / nullif(sum(aged), 0) AS mean_age_years,

@@ -19,7 +19,7 @@ from fne_platform.sources.reader.shape import Row, Shape, split_footer
 
 BLOCK_BYTES = 32 * limits.MEGABYTE
 _IRREGULAR_BLOCK_BYTES = 2 * limits.MEGABYTE
-_TAIL_BYTES = 32 * 1024
+_TAIL_BYTES = 256 * 1024  # holds the longest footers, which are SIDRA's
 _SEPARATORS = "\t;|,"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\s*')
 
@@ -78,27 +78,32 @@ class Delimited(Grid):
 
     def _records(self, stream: BinaryIO, row: int) -> Iterator[Row]:
         """The rows from here on. The stream never runs ahead of the last one given."""
-        reader = csv.reader(_lines(stream), delimiter=self.separator, skipinitialspace=True)
-        lines_read = 0
+        lines: list[str] = []
+
+        def noted_lines() -> Iterator[str]:
+            for line in _lines(stream):
+                lines.append(line)
+                yield line
+
         try:
-            for cells in reader:
-                if reader.line_num > lines_read + 1 and self._swallows_rows(cells):
-                    raise _broken_row(row)
-                lines_read = reader.line_num
+            for cells in csv.reader(noted_lines(), delimiter=self.separator, skipinitialspace=True):
+                if len(lines) > 1:
+                    self._check_spanning(lines, len(cells))
+                lines.clear()
                 yield cells
                 row += 1
         except csv.Error:
-            raise _broken_row(row) from None
+            raise InputError(
+                "A quotation mark is never closed, or a cell is too long or holds a stray line end",
+                "Mend that row",
+                row=row,
+            ) from None
 
-    def _swallows_rows(self, cells: Row) -> bool:
-        """Whether a cell that spans lines is really the rows after a quote never closed."""
-        separators = max(len(cells) - 1, 1)
-        return any(
-            line.count(self.separator) >= separators
-            and re.search(rf"{re.escape(self.separator)}[^\s]", line)
-            for cell in cells
-            for line in cell.splitlines()[1:]
-        )
+    def _check_spanning(self, lines: list[str], width: int) -> None:
+        """A cell that spans lines may really be the rows after a stray quotation mark."""
+        next(csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True))
+        if width > 2 and all(line.count(self.separator) == width - 1 for line in lines):
+            raise csv.Error
 
     def _records_until(self, stream: BinaryIO, end: int, row: int) -> list[Row]:
         rows = []
@@ -167,14 +172,6 @@ def _whole_lines(stream: BinaryIO, size: int) -> bytes:
     size += len(_read_line(stream)) - 1
     stream.seek(start)
     return stream.read(size)
-
-
-def _broken_row(row: int) -> InputError:
-    return InputError(
-        "A quotation mark is never closed, or a cell is too long or holds a stray line end",
-        "Mend that row",
-        row=row,
-    )
 
 
 def _check_lengths(rows: list[Row], first_row: int, width: int) -> None:

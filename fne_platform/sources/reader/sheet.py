@@ -145,7 +145,10 @@ class Sheet:
         cells = self._column(header)
         if not pa.types.is_string(cells.type):
             return pd.Series(cells.to_numpy(), index=self.index, copy=True)
-        return pd.Series(self._settle(header, parse_numbers(cells, dash)), self.index, copy=True)
+        self._refuse_text(header, parse_numbers(cells[:_SAMPLE_CELLS]))  # before the work
+        numbers = parse_numbers(cells, dash)
+        self._refuse_text(header, numbers)
+        return pd.Series(self._settle(header, numbers), self.index, copy=True)
 
     def integers(self, header: str, dash: float = np.nan) -> pd.Series:
         values = self.numbers(header, dash)
@@ -220,14 +223,16 @@ class Sheet:
     def _column(self, header: str) -> pa.Array:
         return self._block.columns[self._positions[header]]
 
-    def _settle(self, header: str, numbers: Numbers) -> np.ndarray:
-        """The values of a column, once its decimal mark is known."""
+    def _refuse_text(self, header: str, numbers: Numbers) -> None:
         if numbers.unreadable.any():
-            row = int(self._block.rows[numbers.unreadable].min())
+            row = int(self._block.rows[numbers.unreadable.argmax()])
             error = NotANumberError(
                 "The cell is not a number", "Correct it, or leave it empty", row=row, column=header
             )
             raise placed(error, self.name)
+
+    def _settle(self, header: str, numbers: Numbers) -> np.ndarray:
+        """The values of a column, once its decimal mark is known."""
         if decimal := self._options.decimal:
             self.refuse(
                 numbers.contradicting(decimal),
