@@ -74,16 +74,16 @@ def effect_tables(
     lengths = [len(result.table) for _, result in fits]
     owner = np.repeat(np.arange(len(fits)), lengths)
     overall = (estimates["estimand"] == "att").to_numpy()
-    hidden = _too_few(estimates, min_treated)
+    few = (estimates["n_treated"] < min_treated).to_numpy(dtype=bool, na_value=False)
+    hidden = few & (estimates["status"] == OK).to_numpy()
     hidden_fits = set(owner[hidden & overall])
-    hidden |= np.isin(owner, list(hidden_fits))
 
     notes = estimates["note"].to_numpy(copy=True)
     for row in np.flatnonzero(overall):
         unsaid = [note for note in fits[owner[row]][1].notes if note not in notes[row]]
         notes[row] = " ".join([notes[row], *unsaid]).strip()
     estimates["note"] = notes
-    estimates.loc[hidden, [*_FIGURES, "n_obs", "n_treated"]] = np.nan
+    estimates.loc[few, [*_FIGURES, "n_obs", "n_treated"]] = np.nan
     estimates.loc[hidden, "status"] = "suppressed"
     estimates.loc[hidden, "note"] = f"Rests on fewer than {min_treated} treated firms."
     estimates[list(Specification._fields)] = np.array([spec for spec, _ in fits], object)[owner]
@@ -99,11 +99,6 @@ def effect_tables(
     frames = {ESTIMATES: estimates[overall | ~np.isin(owner, list(hidden_fits))]}
     frames |= {t: pd.DataFrame(rows, columns=list(t.columns)) for t, rows in evidence.items()}
     return {table: table.conform(frame.reset_index(drop=True)) for table, frame in frames.items()}
-
-
-def _too_few(estimates: pd.DataFrame, min_treated: int) -> np.ndarray:
-    few = (estimates["n_treated"] < min_treated).fillna(False) & (estimates["status"] == OK)
-    return few.to_numpy(dtype=bool, copy=True)
 
 
 def _evidence(result: Result, shown_times: np.ndarray) -> Iterator[tuple[Table, tuple]]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fne_platform.methods.layout.columns import refusal
+from fne_platform.methods.layout.columns import read_labels, refusal
 
 NEVER = 2**30
 """The start of a unit that is never treated: later than any tick."""
@@ -54,11 +54,10 @@ class Clock:
 
 def read_periods(column: pd.Series) -> tuple[Clock, np.ndarray]:
     """The clock, and each row's position among its periods; -1 where the period is missing."""
-    codes, values = pd.factorize(column)
+    codes, values = read_labels(column)
     if not len(values):
         raise refusal(column, "is empty", "Give the period of each row")
-    first = values[0]
-    monthly = _whole_number(first) is None or all(_is_six_digit_month(value) for value in values)
+    monthly = all(map(_is_six_digit_month, values)) or all(_whole_number(v) is None for v in values)
     numbers = [_month(value) if monthly else _whole_number(value) for value in values]
     if None in numbers:
         raise refusal(
@@ -75,12 +74,13 @@ def read_periods(column: pd.Series) -> tuple[Clock, np.ndarray]:
     if ticks[-1] >= NEVER // 4:
         raise refusal(column, "has periods too far apart", "Number the periods 1, 2, 3…")
     clock = Clock(ticks, int(distinct[0]), step, monthly)
-    return clock, np.append(position, -1).astype(np.int32)[codes]
+    is_sorted = (np.diff(position) > 0).all()
+    return clock, codes if is_sorted else np.append(position, -1)[codes]
 
 
 def read_starts(column: pd.Series, clock: Clock) -> np.ndarray:
     """For each row of a cohort column, the first tick at or after its value, or `NEVER`."""
-    codes, values = pd.factorize(column)
+    codes, values = read_labels(column)
     starts = []
     for code, value in enumerate(values):
         if _means_never(value):

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_integer_dtype, is_numeric_dtype
+from pandas.api.types import is_numeric_dtype
 
 from fne_platform.methods.result import EstimationError
 
@@ -89,17 +89,23 @@ def read_numbers(column: pd.Series) -> np.ndarray:
 
 def read_labels(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
     """Codes into the sorted distinct values; -1 where the value is missing."""
-    if isinstance(column.dtype, np.dtype) and is_integer_dtype(column):
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind == "i":
         values = column.to_numpy()
-        if (values[1:] >= values[:-1]).all():  # Spares a large sorted panel the hashing.
-            first = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
-            lengths = np.diff(first, append=len(values))
-            return np.repeat(np.arange(len(first)), lengths), pd.Index(values[first])
+        lowest, highest = int(values.min()), int(values.max())
+        if highest - lowest < len(values):  # A table of the range is much faster than hashing.
+            offset = np.subtract(values, lowest, dtype=np.intp)
+            present = np.zeros(highest - lowest + 1, dtype=bool)
+            present[offset] = True
+            codes = offset if present.all() else (np.cumsum(present) - 1)[offset]
+            return codes, pd.Index(lowest + np.flatnonzero(present))
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes, labels = pd.factorize(column)
         rank, labels = pd.factorize(labels.astype(object), sort=True)
         return np.append(rank, -1)[codes], labels
-    return pd.factorize(column, sort=True)
+    try:
+        return pd.factorize(column, sort=True)
+    except TypeError:  # Dates among numbers, say, have no order.
+        return pd.factorize(column.map(str, na_action="ignore"), sort=True)
 
 
 def read_covariate(column: pd.Series) -> tuple[Covariate, np.ndarray | None]:

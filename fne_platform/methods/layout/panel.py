@@ -89,7 +89,7 @@ class Layout:
     def rows_per_unit(self) -> np.ndarray:
         return np.diff(self.first_row, append=self.n_rows)
 
-    @property
+    @cached_property
     def treated_at_first_sight(self) -> np.ndarray:
         """For each unit, whether no row shows it before treatment."""
         return self.clock.ticks[self.period[self.first_row]] >= self.start
@@ -103,8 +103,8 @@ class Layout:
         treatment = self.treatments[which]
         if treatment.switches is not None:
             return treatment.switches
-        onset = np.searchsorted(self.clock.ticks, treatment.start).astype(self.period.dtype)
-        return self.period >= np.repeat(onset, self.rows_per_unit)
+        onset = np.searchsorted(self.clock.ticks, treatment.start)
+        return self.period >= onset[self.unit]
 
     def changes_within_units(self, covariate: Covariate) -> bool:
         changes = covariate.values[1:] != covariate.values[:-1]
@@ -128,24 +128,25 @@ class Layout:
         if not kept.any():
             raise EstimationError(f"No row is left after leaving out these: {reason}.")
         stays = np.logical_or.reduceat(kept, self.first_row)
+        rows = np.flatnonzero(kept)
         cluster = self.cluster
         if cluster is not None:
             cluster = np.unique(cluster[stays], return_inverse=True)[1]
-        loss = Loss(reason, int(self.n_rows - kept.sum()), int(self.n_units - stays.sum()))
+        loss = Loss(reason, int(self.n_rows - len(rows)), int(self.n_units - stays.sum()))
         return replace(
             self,
             units=self.units[stays],
-            unit=(np.cumsum(stays) - 1)[self.unit[kept]],
-            period=self.period[kept],
-            rows=self.rows[kept],
-            outcome=self.outcome[kept],
+            unit=(np.cumsum(stays) - 1)[self.unit[rows]],
+            period=self.period[rows],
+            rows=self.rows[rows],
+            outcome=self.outcome[rows],
             treatments=tuple(
-                Treatment(t.name, t.start[stays], None if t.switches is None else t.switches[kept])
+                Treatment(t.name, t.start[stays], None if t.switches is None else t.switches[rows])
                 for t in self.treatments
             ),
-            covariates=tuple(covariate.take(kept) for covariate in self.covariates),
-            numbers={name: values[kept] for name, values in self.numbers.items()},
+            covariates=tuple(covariate.take(rows) for covariate in self.covariates),
+            numbers={name: values[rows] for name, values in self.numbers.items()},
             cluster=cluster,
-            weights=None if self.weights is None else self.weights[kept],
+            weights=None if self.weights is None else self.weights[rows],
             losses=(*self.losses, loss),
         )

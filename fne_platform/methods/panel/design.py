@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.blas import dgemm
 
 from fne_platform.methods.layout import Covariate, Layout
 from fne_platform.methods.panel.profiles import find_profiles
 from fne_platform.methods.panel.terms import Terms
 
 _CHUNK_ELEMENTS = 2**20
+# BLAS multiplies matrices that fit in the cache twice as fast.
+_UNITS_AT_ONCE = 2048
 
 
 class Design:
@@ -29,14 +33,16 @@ class Design:
         self.n_terms = terms.count
         self.row, self.term, self.value = terms.entries()
 
-        # Units are laid out by profile, so that those of one profile are one slice.
+        # Units are laid out by profile, and cut into slices that have a single one.
         order = np.argsort(self.profile, kind="stable")
         self.place = np.empty(layout.n_units, dtype=np.intp)
         self.place[order] = np.arange(layout.n_units)
-        self.bounds = np.append(0, np.cumsum(np.bincount(self.profile)))
+        ends = np.cumsum(np.bincount(self.profile))
+        self._edges = np.union1d(ends, np.arange(0, layout.n_units, _UNITS_AT_ONCE)).tolist()
+        self._slice_profile = self.profile[order[self._edges[:-1]]]
         self._wide = np.zeros((layout.n_units, layout.n_periods))
         self._wide_slot = self._slots(self.place)
-        self._profile_slot = self._slots(self.profile) if steady else layout.period.astype(np.intp)
+        self._profile_slot = self._slots(self.profile) if steady else layout.period
 
     def times(self, coefficients: np.ndarray) -> np.ndarray:
         """X b"""
@@ -100,7 +106,7 @@ class Design:
 
     def _slots(self, line: np.ndarray) -> np.ndarray:
         """Where each row falls in a flat table of periods, given each unit's line in it."""
-        slots = np.repeat(line.astype(np.intp) * self.layout.n_periods, self.layout.rows_per_unit)
+        slots = (line.astype(np.intp) * self.layout.n_periods)[self.layout.unit]
         slots += self.layout.period
         return slots
 
@@ -116,12 +122,10 @@ class Design:
         n_periods, k = self.layout.n_periods, self.x.shape[1]
         total = np.zeros((n_periods**2, k**2))
         step = max(_CHUNK_ELEMENTS // max(n_periods, k) ** 2, 1)
-        for first in range(0, len(self.x), step):
-            x = self.x[first : first + step]
-            products = np.empty((len(x), n_periods, n_periods))
-            for profile, product in enumerate(products, start=first):
-                units = wide[self.bounds[profile] : self.bounds[profile + 1]]
-                np.dot(units.T, units, out=product)
+        for first in range(0, len(self._slice_profile), step):
+            x = self.x[self._slice_profile[first : first + step]]
+            slices = (wide[a:b].T for a, b in pairwise(self._edges[first : first + step + 1]))
+            products = np.array([dgemm(1, units, units, trans_b=True).T for units in slices])
             pairs = x[:, :, None] * x[:, None, :]
             total += products.reshape(len(x), -1).T @ pairs.reshape(len(x), -1)
         return total.reshape(n_periods, n_periods, k, k).transpose(0, 2, 1, 3)

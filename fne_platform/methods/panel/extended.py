@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from fne_platform.methods.evidence import PanelResult
 from fne_platform.methods.layout import Covariate, Layout, funnel_table, lay_out
@@ -46,6 +47,7 @@ def extended_twfe(
     control: Control = "not-yet",
     leads: int | None = None,
     lags: int | None = None,
+    unconditional: bool = False,
     cluster: str | None = None,
     weights: str | None = None,
     seed: int = 0,
@@ -67,6 +69,8 @@ def extended_twfe(
             also gives effects before treatment.
         leads: Report event times from this many periods before treatment; by default all.
         lags: Report them up to this many periods after. The overall effect covers all.
+        unconditional: Add to the averages' errors the variance that comes from which cohorts
+            are in the sample. Without it they are too small when cohorts have few units.
         cluster: Column of groups of units to cluster by; by default the unit.
         weights: Column of weights.
         seed: Unused: nothing is drawn at random.
@@ -82,7 +86,8 @@ def extended_twfe(
         cluster=cluster,
         weights=weights,
     )
-    return fit_extended_twfe(layout, Model(trends, interact, effects, control, leads, lags))[0]
+    model = Model(trends, interact, effects, control, leads, lags, unconditional)
+    return fit_extended_twfe(layout, model)[0]
 
 
 @dataclass(frozen=True)
@@ -95,6 +100,7 @@ class Model:
     control: Control = "not-yet"
     leads: int | None = None
     lags: int | None = None
+    unconditional: bool = False
     brief: bool = False
 
     def __post_init__(self) -> None:
@@ -136,7 +142,7 @@ def fit_extended_twfe(layout: Layout, model: Model) -> list[PanelResult]:
     )
     treated_clusters = count_clusters(layout, exposed)
     notes = [*layout.notes, *first_sight_notes(layout, fit.used)]
-    notes += _cell_notes(cells, n_cells) + cluster_notes(fit.n_clusters, treated_clusters)
+    notes += _cell_notes(cells, n_cells, model) + cluster_notes(fit.n_clusters, treated_clusters)
     labels = averages.rows + _cell_labels(layout, exposure, fit.identified[listed])
     sample = {"n_obs": fit.n_obs, "n_control": fit.used.sum() - exposed.sum()}
     labels = [row | sample for row in labels]
@@ -145,9 +151,13 @@ def fit_extended_twfe(layout: Layout, model: Model) -> list[PanelResult]:
     funnel = funnel_table(fit.losses)
     events, before = averages.places("att_event"), known[cells.event_time < 0]
     degrees = fit.n_clusters - 1
+    of_sizes = _size_products(layout, exposure)[known][:, known] if model.unconditional else None
     results = []
     for estimates, covariance in zip(fit.estimates, fit.covariances, strict=True):
         averaged = averages.weights @ covariance[known][:, known] @ averages.weights.T
+        if of_sizes is not None:
+            (sensitivity,) = averages.sensitivity(estimates[None, known])
+            averaged += sensitivity @ of_sizes @ sensitivity.T
         about = {"estimand": "pretrend_test"}
         test = joint_test(estimates[before], covariance[before][:, before], about, degrees=degrees)
         table = tabulate(
@@ -279,12 +289,22 @@ def _known_cells(
     return cells, exposed
 
 
-def _cell_notes(cells: Cells, n_cells: int) -> list[str]:
+def _size_products(layout: Layout, exposure: _Exposure) -> np.ndarray:
+    """Cells × cells: the products of what each cluster adds to their sizes, summed."""
+    unit = layout.unit[exposure.rows]
+    cluster = unit if layout.cluster is None else layout.cluster[unit]
+    sizes = sparse.csr_array((exposure.weights, (exposure.cell, cluster)))
+    return (sizes @ sizes.T).toarray()
+
+
+def _cell_notes(cells: Cells, n_cells: int, model: Model) -> list[str]:
     notes = []
     if lost := n_cells - len(cells.start):
         notes.append(f"Cells with nothing to compare them with are left out: {lost} of {n_cells}.")
-    if single := int((cells.n_treated == 1).sum()):
-        notes.append(f"Cells with one treated unit, whose noise the errors miss: {single}.")
+    if not model.unconditional and (single := (cells.n_treated == 1).sum()):
+        notes.append(
+            f"Cells with one treated unit, whose noise only `unconditional` errors count: {single}."
+        )
     return notes
 
 

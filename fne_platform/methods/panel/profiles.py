@@ -20,7 +20,7 @@ class Profiles:
     Attributes:
         code: For each row, its profile.
         matrix: Profiles × regressors, a constant first. A regressor with two values is coded
-            0 and 1, and any other is standardised.
+            0 and 1, and any other is standardised. Profiles with the same dummies are neighbours.
         names: Of the regressors after the constant.
         is_dummy: For each regressor, whether it is coded 0 and 1.
     """
@@ -38,12 +38,10 @@ class Profiles:
         """
         identity = np.eye(self.matrix.shape[1])
         factors: list[list[int]] = []
-        taken = np.ones(len(self.matrix))
+        together = self.matrix.T @ self.matrix
         for column in np.flatnonzero(self.is_dummy):
-            taken = taken + self.matrix[:, column]
-            if taken.max() > 1:
+            if not factors or together[column, factors[-1]].any():
                 factors.append([])
-                taken = self.matrix[:, column]
             factors[-1].append(column)
         omitted = [identity[0] - identity[factor].sum(axis=0) for factor in factors]
         return np.vstack([identity[self.is_dummy], *omitted])
@@ -61,17 +59,24 @@ def find_profiles(covariates: Sequence[Covariate], n_rows: int) -> Profiles:
     if covariates:
         example[code] = np.arange(n_rows)
     regressors = [pair for covariate in covariates for pair in covariate.take(example).regressors()]
+    is_binary = [((v == v.min()) | (v == v.max())).all() for _, v in regressors]
+    dummies = {j: v != v.min() for j, (_, v) in enumerate(regressors) if is_binary[j]}
 
-    matrix = np.ones((len(example), 1 + len(regressors)))
-    is_dummy = np.zeros(1 + len(regressors), dtype=bool)
-    for column, (_, values) in enumerate(regressors, start=1):
-        low, high = values.min(), values.max()
-        if ((values == low) | (values == high)).all():
-            matrix[:, column] = values != low
-            is_dummy[column] = low != high
-        else:
-            matrix[:, column] = (values - values.mean()) / values.std()
-    return Profiles(code, matrix, tuple(name for name, _ in regressors), is_dummy)
+    order = np.lexsort([np.zeros(len(example), dtype=bool), *dummies.values()])
+    columns = np.ones((1 + len(regressors), len(example)))
+    for j, (_, values) in enumerate(regressors):
+        columns[1 + j] = (dummies[j] if is_binary[j] else _standardised(values))[order]
+    return Profiles(
+        code=np.argsort(order)[code] if covariates else code,
+        matrix=np.ascontiguousarray(columns.T),
+        names=tuple(name for name, _ in regressors),
+        is_dummy=np.array([False, *is_binary]),
+    )
+
+
+def _standardised(values: np.ndarray) -> np.ndarray:
+    values = values.astype(float)
+    return (values - values.mean()) / values.std()
 
 
 def _combine(covariates: Sequence[Covariate], n_rows: int) -> np.ndarray:

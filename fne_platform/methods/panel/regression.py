@@ -106,19 +106,18 @@ class _Within:
     def __init__(self, layout: Layout, by_unit: bool) -> None:
         self.weights = layout.weights
         self.first = layout.first_row if by_unit else np.zeros(1, dtype=np.intp)
-        self.sizes = np.diff(self.first, append=layout.n_rows)
-        self.totals = self.sizes
+        self.group = layout.unit if by_unit else np.zeros_like(layout.unit)
+        self.totals = np.diff(self.first, append=layout.n_rows)
         if self.weights is not None:
             self.totals = np.add.reduceat(self.weights, self.first)
 
     def root_shares(self) -> np.ndarray:
         """The factors whose unit sums, squared, are what demeaning takes from X'WX."""
-        return self._weigh(np.repeat(1 / np.sqrt(self.totals), self.sizes))
+        return self._weigh((1 / np.sqrt(self.totals))[self.group])
 
     def weighted_deviations(self, values: np.ndarray) -> np.ndarray:
-        means = np.add.reduceat(self._weigh(values), self.first) / self.totals
-        repeated = np.repeat(means, self.sizes)
-        return self._weigh(np.subtract(values, repeated, out=repeated))
+        means = (np.add.reduceat(self._weigh(values), self.first) / self.totals)[self.group]
+        return self._weigh(np.subtract(values, means, out=means))
 
     def _weigh(self, values: np.ndarray) -> np.ndarray:
         return values if self.weights is None else values * self.weights

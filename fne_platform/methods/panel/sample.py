@@ -103,5 +103,5 @@ def first_sight_notes(layout: Layout, units: np.ndarray) -> list[str]:
 
 def event_times_of(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
     """The rows of units that are ever treated, and their periods since treatment began."""
-    rows = np.flatnonzero(np.repeat(layout.start < NEVER, layout.rows_per_unit))
+    rows = np.flatnonzero((layout.start < NEVER)[layout.unit])
     return rows, layout.clock.ticks[layout.period[rows]] - layout.start[layout.unit[rows]]

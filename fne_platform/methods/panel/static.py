@@ -19,11 +19,6 @@ from fne_platform.methods.panel.sample import (
 from fne_platform.methods.panel.terms import Terms
 from fne_platform.methods.result import EstimationError
 
-_COLLINEAR = (
-    "The treatment cannot be told apart from the fixed effects and the other regressors. It needs "
-    "units that take it up while others do not."
-)
-
 
 def twfe(
     data: pd.DataFrame,
@@ -91,7 +86,7 @@ def fit_twfe(layout: Layout, *, trends: bool) -> list[PanelResult]:
     fit = regress(layout, terms, contrasts, controls.steady)
     identified = fit.identified[:count]
     if not identified.any():
-        raise EstimationError(_COLLINEAR)
+        raise EstimationError(_why_not(exposed.sum()))
 
     notes = [*layout.notes, *controls.notes(fit)]
     if single_lasting:
@@ -99,7 +94,9 @@ def fit_twfe(layout: Layout, *, trends: bool) -> list[PanelResult]:
     exposed &= fit.used
     treated_clusters = tuple(count_clusters(layout, units) for units in exposed)
     remarks = [
-        " ".join([*notes, *cluster_notes(fit.n_clusters, clusters)]) if known else _COLLINEAR
+        " ".join([*notes, *cluster_notes(fit.n_clusters, clusters)])
+        if known
+        else _why_not(clusters)
         for known, clusters in zip(identified, treated_clusters, strict=True)
     ]
     labels = [
@@ -132,3 +129,12 @@ def fit_twfe(layout: Layout, *, trends: bool) -> list[PanelResult]:
         )
         for outcome in range(len(fit.estimates))
     ]
+
+
+def _why_not(n_treated: int) -> str:
+    if not n_treated:
+        return "No unit is seen under this treatment."
+    return (
+        "The treatment cannot be told apart from the fixed effects and the other regressors. It "
+        "needs units that take it up while others do not."
+    )

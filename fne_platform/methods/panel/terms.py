@@ -55,7 +55,7 @@ def add_slopes(terms: Terms, layout: Layout) -> dict[str, int]:
     for covariate in layout.covariates:
         for name, values in covariate.regressors():
             # Unit effects absorb the first value. What is left is small, and often zero.
-            first = np.repeat(values[layout.first_row], layout.rows_per_unit)
+            first = values[layout.first_row][layout.unit]
             rows = np.flatnonzero(values != first)
             (places[name],) = terms.add(rows, values[rows].astype(float) - first[rows])
     return places

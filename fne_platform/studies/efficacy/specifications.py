@@ -121,6 +121,7 @@ class Estimation:
             model = Model(
                 trends=trends,
                 interact=False,
+                unconditional=self.is_recommended,
                 control=settings.control,
                 leads=settings.leads,
                 lags=lags,

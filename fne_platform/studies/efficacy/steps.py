@@ -4,7 +4,7 @@ from functools import partial
 
 from fne_platform.schemas.evidence import EFFECT_TABLES
 from fne_platform.settings import Settings
-from fne_platform.studies.efficacy import READS
+from fne_platform.studies.efficacy import READS, distribution
 from fne_platform.studies.step import Step, StepContext, StepOutput
 
 METHODS = {
@@ -19,7 +19,7 @@ def steps(settings: Settings) -> list[Step]:
     if not settings.efficacy.enabled:
         return []
     used = {"efficacy", "states", "first_year", "preset", "min_cell_firms", "seed"}
-    return [
+    means = [
         Step(
             "efficacy",
             method.replace("-", "_"),
@@ -32,6 +32,7 @@ def steps(settings: Settings) -> list[Step]:
         )
         for method, title in METHODS.items()
     ]
+    return means + distribution.steps(settings)
 
 
 def _estimate(method: str, context: StepContext) -> StepOutput:

@@ -1,28 +1,47 @@
 """Small weighted least-squares systems, one for each cell of a batch, solved together."""
 
 import numpy as np
+from scipy import sparse
 
 from fne_platform.methods.panel.regression import COLLINEAR
 
-_PROFILES_AT_ONCE = 1024
 # Keeps a system solvable when the weights of some direction have all but vanished.
 _RIDGE = 1e-14
 
 
-def grams(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """X' diag(w) X for each row w of `weights`, as one product with the pairs of regressors."""
-    k = x.shape[1]
-    left, right = np.triu_indices(k)
-    upper = np.zeros((len(weights), len(left)))
-    for first in range(0, len(x), _PROFILES_AT_ONCE):
-        chunk = slice(first, first + _PROFILES_AT_ONCE)
-        columns = np.ascontiguousarray(x[chunk].T)
-        pairs = columns[left]
-        pairs *= columns[right]
-        upper += weights[:, chunk] @ pairs.T
-    place = np.empty((k, k), dtype=np.intp)
-    place[left, right] = place[right, left] = np.arange(len(left))
-    return upper[:, place]
+class Regressors:
+    """Profiles × regressors, a constant first, prepared for many weighted cross-products.
+
+    Products of dummies are sparse, and the same in neighbouring profiles that differ only in a
+    continuous covariate, so their weights are summed first.
+    """
+
+    def __init__(self, x: np.ndarray, is_dummy: np.ndarray) -> None:
+        self.x = x
+        k = x.shape[1]
+        is_discrete = np.append(True, is_dummy[1:])
+        self._continuous = {j: x[:, j].copy() for j in np.flatnonzero(~is_discrete)}
+        on = (x != 0) & is_discrete
+        self._runs = np.flatnonzero(np.append(True, (on[1:] != on[:-1]).any(axis=1)))
+        on = on[self._runs]
+        columns = np.argsort(~on, axis=1, kind="stable")[:, : on.sum(axis=1).max()]
+        ones = np.take_along_axis(on, columns, axis=1)
+        left, right = np.triu_indices(columns.shape[1])
+        run, pair = np.nonzero(ones[:, left] & ones[:, right])
+        place = columns[run, left[pair]] * k + columns[run, right[pair]]
+        self._pairs = sparse.csr_array((np.ones(len(run)), (place, run)), (k * k, len(on)))
+        row, column = np.indices((k, k))
+        self._upper = np.minimum(row, column) * k + np.maximum(row, column)
+
+    def grams(self, weights: np.ndarray) -> np.ndarray:
+        """X' diag(w) X for each row w of `weights`."""
+        summed = weights
+        if len(self._runs) < len(self.x):
+            summed = np.add.reduceat(weights, self._runs, axis=1)
+        gram = (self._pairs @ summed.T).T[:, self._upper]
+        for j, values in self._continuous.items():
+            gram[:, j] = gram[:, :, j] = (weights * values) @ self.x
+        return gram
 
 
 def independent_columns(gram: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from fne_platform.methods.panel.group_time.algebra import grams, independent_columns, solve
+from fne_platform.methods.panel.group_time.algebra import Regressors, independent_columns, solve
 from fne_platform.methods.panel.group_time.moments import Batch, Sums
 from fne_platform.methods.panel.group_time.propensity import Propensity, fit_propensity
 
@@ -88,7 +88,7 @@ def concatenate(parts: Sequence[Part]) -> Part:
 
 
 def compare(batch: Batch, categories: np.ndarray, estimator: Estimator) -> Comparisons:
-    x = batch.x
+    regressors, x = batch.regressors, batch.regressors.x
     treated, controls = _pooled(batch.treated), _pooled(batch.controls)
     treated_total = treated @ x
     mean = treated_total * _inverse(treated_total[:, :1])
@@ -96,11 +96,13 @@ def compare(batch: Batch, categories: np.ndarray, estimator: Estimator) -> Compa
         propensity = None
         overlaps, weighted = _within_range(x, controls, mean), controls
     else:
-        propensity = fit_propensity(x, categories, treated, controls, tilt=estimator == "drimp")
+        propensity = fit_propensity(
+            regressors, categories, treated, controls, tilt=estimator == "drimp"
+        )
         overlaps, weighted = propensity.overlaps, controls * propensity.odds
 
     sides = [
-        _fit_side(x, *sums, mean, propensity, estimator, is_panel=len(batch.treated) == 1)
+        _fit_side(regressors, *sums, mean, propensity, estimator, is_panel=len(batch.treated) == 1)
         for sums in zip(batch.treated, batch.controls, batch.signs, strict=True)
     ]
     fits = tuple(fit for fit, _, _ in sides)
@@ -113,7 +115,7 @@ def compare(batch: Batch, categories: np.ndarray, estimator: Estimator) -> Compa
     if propensity is not None and estimator != "drimp":
         variance = (treated + controls) * propensity.odds / (1 + propensity.odds) ** 2
         moment = np.sum([moment for _, _, moment in sides], axis=0)
-        score_lever = solve(grams(x, variance), propensity.kept, moment)
+        score_lever = solve(regressors.grams(variance), propensity.kept, moment)
 
     counts = np.array([[sums.count for sums in role] for role in (batch.treated, batch.controls)])
     control_total, weighted_total = controls @ x, weighted @ x
@@ -139,7 +141,7 @@ def compare(batch: Batch, categories: np.ndarray, estimator: Estimator) -> Compa
 
 
 def _fit_side(
-    x: np.ndarray,
+    regressors: Regressors,
     treated: Sums,
     controls: Sums,
     sign: np.ndarray,
@@ -149,6 +151,7 @@ def _fit_side(
     is_panel: bool,
 ) -> tuple[SideFit, np.ndarray, np.ndarray]:
     """The fit, the regressors that it kept, and how its effect falls with the log odds."""
+    x = regressors.x
     if propensity is None:
         weight, value = np.zeros_like(controls.weight), np.zeros_like(controls.value)
     else:
@@ -159,43 +162,47 @@ def _fit_side(
     fit, lever = np.zeros_like(value_total), None
     kept = np.ones(mean.shape, dtype=bool) if propensity is None else propensity.kept
     if estimator == "drimp":
-        gram = grams(x, weight)
+        gram = regressors.grams(weight)
         if not is_panel:
             kept = kept & independent_columns(gram)
         fit = solve(gram, kept, value_total)
     elif estimator != "ipw":
-        gram = grams(x, controls.weight)
-        regressors = independent_columns(gram)
-        fit = solve(gram, regressors, controls.value @ x)
+        gram = regressors.grams(controls.weight)
+        independent = independent_columns(gram)
+        fit = solve(gram, independent, controls.value @ x)
         gap = mean - weight_total * scale
         if estimator == "dr" and not is_panel:
             # As R's DRDID 1.2 does, which turns the sign of one term in the base period. That
             # term vanishes in large samples when the propensity score is right.
             own = treated.weight @ x
             gap -= 2 * (sign < 0) * (own * _inverse(own[:, :1]) - weight_total * scale)
-        lever = solve(gram, regressors, gap)
-        kept = kept & regressors
+        lever = solve(gram, independent, gap)
+        kept = kept & independent
 
     control_mean = (value_total[..., :1] - (fit * weight_total).sum(-1, keepdims=True)) * scale
     moment = np.zeros_like(fit)
     if estimator in ("dr", "ipw"):
         moment = (value - weight * (fit @ x.T + control_mean)) @ x * scale
     models_treated = estimator in ("dr", "drimp") and not is_panel
-    treated_fit, treated_lever = _fit_treated(x, treated, mean, models_treated, estimator == "dr")
+    treated_fit, treated_lever = _fit_treated(
+        regressors, treated, mean, models_treated, estimator == "dr"
+    )
     return SideFit(fit, scale, control_mean, lever, treated_fit, treated_lever), kept, moment
 
 
 def _fit_treated(
-    x: np.ndarray, treated: Sums, mean: np.ndarray, on_covariates: bool, exact_lever: bool
+    regressors: Regressors, treated: Sums, mean: np.ndarray, on_covariates: bool, exact_lever: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The treated's mean, or their regression where each period has other units."""
     lever = np.zeros_like(mean)
     lever[:, :1] = _inverse(treated.weight.sum(axis=1, keepdims=True))
     if not on_covariates:
         return treated.value.sum(axis=-1, keepdims=True) * lever, lever
-    gram = grams(x, treated.weight)
+    gram = regressors.grams(treated.weight)
     kept = independent_columns(gram)
-    return solve(gram, kept, treated.value @ x), solve(gram, kept, mean) if exact_lever else lever
+    return solve(gram, kept, treated.value @ regressors.x), solve(
+        gram, kept, mean
+    ) if exact_lever else lever
 
 
 def _within_range(x: np.ndarray, controls: np.ndarray, mean: np.ndarray) -> np.ndarray:

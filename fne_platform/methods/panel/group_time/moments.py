@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from fne_platform.methods.layout import Layout
+from fne_platform.methods.panel.group_time.algebra import Regressors
 from fne_platform.methods.panel.group_time.plan import Plan, Side
 from fne_platform.methods.panel.profiles import Profiles
 from fne_platform.methods.panel.sample import outcomes_of
@@ -52,7 +53,7 @@ def widen(layout: Layout, plan: Plan, profiles: Profiles) -> WidePanel:
     order = np.lexsort(keys if layout.cluster is None else [*keys, layout.cluster])
     line = np.empty(layout.n_units, dtype=np.intp)
     line[order] = np.arange(layout.n_units) * n_periods
-    slot = np.repeat(line, layout.rows_per_unit) + layout.period
+    slot = line[layout.unit] + layout.period
 
     def spread(columns: list, dtype: type) -> np.ndarray:
         tables = np.zeros((len(columns), layout.n_units * n_periods), dtype=dtype)
@@ -91,7 +92,7 @@ class Sums:
 class Batch:
     """Some cells, the regressors of the profiles that they meet, and each side's sums and signs."""
 
-    x: np.ndarray
+    regressors: Regressors
     treated: list[Sums]
     controls: list[Sums]
     signs: list[np.ndarray]
@@ -112,7 +113,7 @@ def batches(panel: WidePanel, plan: Plan, profiles: Profiles) -> Iterator[Batch]
         position = np.cumsum(met) - 1
         sides = [_sum_side(panel, plan, side, cells, position) for side in plan.sides]
         yield Batch(
-            profiles.matrix[met],
+            Regressors(profiles.matrix[met], profiles.is_dummy),
             treated=[treated for treated, _ in sides],
             controls=[controls for _, controls in sides],
             signs=[side.sign[cells, None] for side in plan.sides],

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fne_platform.methods.panel.group_time.algebra import grams, independent_columns, solve
+from fne_platform.methods.panel.group_time.algebra import Regressors, independent_columns, solve
 
 # Added to the log odds of a category without treated units, whose true value is minus infinity.
 _EXCLUDED = -100.0
@@ -38,16 +38,20 @@ def odds_of(index: np.ndarray) -> np.ndarray:
 
 
 def fit_propensity(
-    x: np.ndarray, categories: np.ndarray, treated: np.ndarray, controls: np.ndarray, tilt: bool
+    regressors: Regressors,
+    categories: np.ndarray,
+    treated: np.ndarray,
+    controls: np.ndarray,
+    tilt: bool,
 ) -> Propensity:
     """By inverse probability tilting, which balances the means exactly, or by logit.
 
     Args:
-        x: Profiles × regressors.
         categories: See `Profiles.categories`.
         treated: Cells × profiles: the weight of the treated.
         controls: The same of the controls.
     """
+    x = regressors.x
     target = treated @ x
     in_category = x @ categories.T
     treated_in = treated @ in_category
@@ -56,12 +60,12 @@ def fit_propensity(
     if empty.any():
         controls = controls * (empty @ in_category.T == 0)
 
-    gram = grams(x, controls)
+    gram = regressors.grams(controls)
     kept = independent_columns(gram)
     solvable = kept[:, 0] & (target[:, 0] > 0)
     start = _marginal_fit(categories, treated_in, controls @ in_category, target, gram)
     coefficients = solve(gram, kept, (gram @ start[:, :, None])[:, :, 0])
-    problem = _Problem(x, controls if tilt else controls + treated, target, tilt)
+    problem = _Problem(regressors, controls if tilt else controls + treated, target, tilt)
     converged = _newton(problem, coefficients, kept, np.flatnonzero(solvable))
 
     coefficients += _EXCLUDED * empty @ categories
@@ -95,7 +99,7 @@ def _marginal_fit(
 class _Problem:
     """Minimises Σ weight · f(x'b) − target'b: f is exp for tilting, and log(1 + exp) for logit."""
 
-    x: np.ndarray
+    regressors: Regressors
     weights: np.ndarray
     target: np.ndarray
     tilt: bool
@@ -105,16 +109,16 @@ class _Problem:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Loss and gradient for each treated unit, and the Hessian's weights."""
         weights = self.weights if len(cells) == len(self.weights) else self.weights[cells]
-        odds = odds_of(coefficients @ self.x.T)
+        odds = odds_of(coefficients @ self.regressors.x.T)
         if self.tilt:
             curvature = np.multiply(odds, weights, out=odds)
-            fitted = curvature @ self.x
+            fitted = curvature @ self.regressors.x
             total = fitted[:, 0]
         else:
             both = odds + 1
             odds *= weights
             odds /= both
-            fitted = odds @ self.x
+            fitted = odds @ self.regressors.x
             curvature = np.divide(odds, both, out=odds)
             total = np.vecdot(weights, np.log(both, out=both))
         target = self.target[cells]
@@ -152,7 +156,7 @@ def _newton(
         going = ~done & (loss > floor[cells])
         if (moving := going & better).any():
             these = cells[moving]
-            hessian = grams(problem.x, curvature if moving.all() else curvature[moving])
+            hessian = problem.regressors.grams(curvature if moving.all() else curvature[moving])
             full = solve(hessian, kept[these], gradient[moving] * problem.target[these, :1])
             step[these] = full / np.maximum(np.abs(full).max(axis=1, keepdims=True) / 10, 1)
         cells = cells[going]
