@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fne_platform.methods.distribution import sample
+from fne_platform.methods.distribution.gains import Gains
 from fne_platform.methods.distribution.regression import Regression
 from fne_platform.methods.layout import Covariate, Layout, design_matrix
 from fne_platform.methods.panel.inference import Row, standard_errors, tabulate
@@ -20,6 +21,7 @@ class Cerulli:
         controls: x.
         interactions: The names of z, the covariates with which the effect varies.
         degree: Of the polynomial h.
+        gains: If given, these take the place of y − x'δ.
 
     Attributes:
         notes: What a reader must know.
@@ -32,12 +34,13 @@ class Cerulli:
         controls: Sequence[Covariate],
         interactions: Sequence[str],
         degree: int,
-        unit_effects: bool,
+        gains: Gains | None,
     ) -> None:
         dose, weights = layout.numbers[dose_name], sample.row_weights(layout)
         treated = dose > 0
         if treated.all():
             raise EstimationError("No row is untreated, so no effect of being treated can be seen.")
+        outcome = layout.outcome if gains is None else gains.residuals * treated
         self._to_percent, self._powers = 100 / dose.max(), np.arange(1, degree + 1)
         modifiers, names = design_matrix(
             [each for each in layout.covariates if each.name in interactions], layout.n_rows
@@ -58,17 +61,20 @@ class Cerulli:
         }
         traits *= treated
 
-        self._regression = Regression(
-            [*controls, *map(Covariate, self._terms, traits)],
-            weights,
-            layout.first_row if unit_effects else None,
-        )
-        self._require_identified(degree, unit_effects)
-        coefficients, residuals = self._regression.fit(layout.outcome)
+        self._regression = Regression([*controls, *map(Covariate, self._terms, traits)], weights)
+        self._require_identified(degree)
+        coefficients, residuals = self._regression.fit(outcome)
         self._coefficients = coefficients[-len(self._terms) :]
         self._degrees = sample.n_clusters(layout) - 1
-        self._covariance = self._cluster_covariance(layout, residuals, unit_effects)
-        self._counts, self.notes = self._describe(layout, dose, unit_effects)
+        self._covariance = self._cluster_covariance(layout, treated, residuals, gains)
+
+        ever = sample.treated_share(layout, treated) > 0
+        self._counts = {"n_obs": layout.n_rows, "n_treated": ever.sum(), "n_control": (~ever).sum()}
+        adjusting = self._regression if gains is None else gains.regression
+        self.notes = [
+            *sample.dropped_covariate_notes(layout, adjusting),
+            *sample.few_treated_notes(layout, ever),
+        ]
 
     def overall(self) -> pd.DataFrame:
         """The row of the mean effect on the treated."""
@@ -107,12 +113,11 @@ class Cerulli:
         rows = [label | self._counts for label in labels]
         return tabulate(rows, *self._contrasts(traits).values(), degrees=self._degrees)
 
-    def _require_identified(self, degree: int, unit_effects: bool) -> None:
+    def _require_identified(self, degree: int) -> None:
         lost = [term for term in self._terms if not self._regression.identifies(term)]
         if self._terms[0] in lost:
-            problem = "never changes within a unit, or " if unit_effects else ""
             raise EstimationError(
-                f"Being treated {problem}follows from the periods and covariates. Its effect needs "
+                "Being treated follows from the periods and covariates. Its effect needs "
                 "untreated rows that are like the treated ones."
             )
         if set(lost) & set(self._terms[-degree:]):
@@ -127,33 +132,17 @@ class Cerulli:
             )
 
     def _cluster_covariance(
-        self, layout: Layout, residuals: np.ndarray, unit_effects: bool
+        self, layout: Layout, treated: np.ndarray, residuals: np.ndarray, gains: Gains | None
     ) -> np.ndarray:
-        n_rows, rank = layout.n_rows, self._regression.rank
-        if n_rows <= rank + (layout.n_units if unit_effects else 1):
+        freedom = layout.n_rows - self._regression.rank - 1
+        if freedom < 1:
             raise EstimationError("There are as many coefficients as rows. Use fewer covariates.")
-        scores = np.array(
-            [
-                sample.cluster_sums(layout, self._regression.row_weights(term) * residuals)
-                for term in self._terms
-            ]
-        )
-        small_sample = (self._degrees + 1) / self._degrees * (n_rows - 1) / (n_rows - rank - 1)
+        scores = np.empty((len(self._terms), self._degrees + 1))
+        for score, term in zip(scores, self._terms, strict=True):
+            on_rows = self._regression.row_weights(term)
+            errors = on_rows * residuals
+            if gains is not None:
+                errors += gains.prediction_error(on_rows * treated)
+            score[:] = sample.cluster_sums(layout, errors)
+        small_sample = (self._degrees + 1) / self._degrees * (layout.n_rows - 1) / freedom
         return small_sample * scores @ scores.T
-
-    def _describe(
-        self, layout: Layout, dose: np.ndarray, unit_effects: bool
-    ) -> tuple[dict[str, int], list[str]]:
-        share = sample.treated_share(layout, dose > 0)
-        # Under unit effects, a unit tells of its dose only if that changes.
-        lowest = np.minimum.reduceat(dose, layout.first_row) if unit_effects else 0
-        informative = np.maximum.reduceat(dose, layout.first_row) > lowest
-        counts = {
-            "n_obs": layout.n_rows,
-            "n_treated": int(informative.sum()),
-            "n_control": int((share == 0).sum()),
-        }
-        return counts, [
-            *sample.dropped_covariate_notes(layout, self._regression),
-            *sample.few_treated_notes(layout, informative),
-        ]

@@ -1,6 +1,7 @@
 """Dose-response curves, and the rule that chooses between their two models."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from fne_platform.methods.distribution import sample
 from fne_platform.methods.distribution.cerulli import Cerulli
 from fne_platform.methods.distribution.dosing import default_doses, lay_out_doses
+from fne_platform.methods.distribution.gains import impute_gains
 from fne_platform.methods.distribution.hirano_imbens import HiranoImbens
 from fne_platform.methods.layout import Covariate, Layout, column_names
 from fne_platform.methods.panel.sample import require_choice, require_clusters, require_count
@@ -90,21 +92,23 @@ def dose_response(
         cluster=cluster,
         weights=weights,
     )
+    already_told = len(layout.losses)
+    controls = partial(_controls, time=time, trends=trends)
+    gains = impute_gains(layout, dose, controls) if unit_effects else None
+    layout = layout if gains is None else gains.layout
     require_clusters(sample.n_clusters(layout))
     drawn, beyond = _grid(doses, layout.numbers[dose])
 
-    controls = _with_trends(layout, time) if trends else layout.covariates
-    baseline = controls if unit_effects else None
-    cerulli = _or_refusal(
-        lambda: Cerulli(layout, dose, controls, interactions, degree, unit_effects)
-    )
+    unadjusted = controls(layout) if gains is None else ()
+    cerulli = _or_refusal(lambda: Cerulli(layout, dose, unadjusted, interactions, degree, gains))
     propensity = _or_refusal(
-        lambda: HiranoImbens(layout, dose, dose_distribution == "lognormal", baseline)
+        lambda: HiranoImbens(layout, dose, dose_distribution == "lognormal", gains)
     )
     chosen, reason = _choose(model, cerulli, propensity)
     curve = chosen.curve(drawn) if isinstance(chosen, Cerulli) else chosen.curve(drawn, reps, seed)
 
-    details, notes = {"funnel": layout.funnel}, [reason, *layout.notes, *chosen.notes]
+    details = {"funnel": layout.funnel}
+    notes = [reason, *layout.notes, *sample.loss_notes(layout, already_told), *chosen.notes]
     if is_panel and not unit_effects:
         notes.append("Without unit effects, lasting differences between units count as effects.")
     if isinstance(propensity, HiranoImbens):
@@ -129,7 +133,9 @@ def _check_options(model: str, distribution: str, degree: int, reps: int, seed: 
     require_count("seed", seed)
 
 
-def _with_trends(layout: Layout, time: str | None) -> tuple[Covariate, ...]:
+def _controls(layout: Layout, time: str | None, trends: bool) -> tuple[Covariate, ...]:
+    if not trends:
+        return layout.covariates
     periods = [each for each in layout.covariates if each.name == time]
     others = [each for each in layout.covariates if each.name != time]
     return (*periods, *sample.by_period(layout, others))
@@ -138,6 +144,8 @@ def _with_trends(layout: Layout, time: str | None) -> tuple[Covariate, ...]:
 def _grid(doses: Sequence[float], amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The doses asked for that lie among those seen, and the others."""
     seen = amounts[amounts > 0]
+    if not len(seen):
+        raise EstimationError("No treated row has untreated ones in both its unit and its period.")
     if not np.ptp(seen):
         raise EstimationError("Every dose is the same. Estimate its one effect with twfe or cs.")
     grid = np.unique(np.asarray(doses, dtype=float))

@@ -14,7 +14,7 @@ from fne_platform.methods.distribution.location_scale import (
     quantile_coefficient,
 )
 from fne_platform.methods.distribution.regression import Regression
-from fne_platform.methods.layout import Covariate, Layout
+from fne_platform.methods.layout import NEVER, Covariate, Layout
 from fne_platform.methods.panel.inference import Row, tabulate
 from fne_platform.methods.panel.sample import require_clusters
 from fne_platform.methods.result import EstimationError, Result
@@ -207,6 +207,8 @@ def _model_notes(layout: Layout, model: LocationScale) -> list[str]:
             f"The fitted scale is not positive in {100 * model.nonpositive_share:.2g}% of the "
             "rows, where the model cannot hold."
         )
+    if any(len(np.unique(t.start[t.start < NEVER])) > 1 for t in layout.treatments):
+        notes.append("As in static TWFE, an effect that grows over time is understated.")
     if 2 < (rows_per_unit := layout.n_rows / layout.n_units) < SHORT_PANEL_ROWS:
         notes.append(
             f"With {rows_per_unit:.1f} rows a unit, differences between quantiles are biased "

@@ -20,7 +20,7 @@ class Regression:
     collinear regressors the later one is dropped, and its coefficient is zero.
 
     Args:
-        weights: One for each row.
+        weights: One for each row. A row of weight zero is predicted but not fitted.
         first_rows: Where each group of adjacent rows begins. Each group has its own intercept;
             by default all rows form one.
 
@@ -48,7 +48,9 @@ class Regression:
         self._columns = np.empty((len(self._numeric), len(weights)))
         for column, regressor in zip(self._columns, self._numeric, strict=True):
             column[:] = self.demean(regressor.values)
-        self.kept, self._inverse = _invert(*self._gram())
+        gram, sizes = self._gram()
+        self._scales = np.where(sizes > 0, sizes, 1) ** -0.5
+        self.kept, self._inverse = _invert(gram, self._scales)
 
     @property
     def rank(self) -> int:
@@ -75,6 +77,22 @@ class Regression:
     def row_weights(self, name: str) -> np.ndarray:
         """The weights with which a coefficient sums the outcomes of the rows."""
         return self.weights * self.predict(self._inverse[self.names.index(name)])
+
+    def sources(self, on_fitted: np.ndarray) -> np.ndarray:
+        """The weights with which a weighted sum of fitted values sums the outcomes."""
+        by_group = np.add.reduceat(on_fitted, self._first_rows) / self._group_weights
+        through_means = self.weights * np.repeat(by_group, self._sizes)
+        coefficients = self._inverse @ self._cross(on_fitted - through_means)
+        return through_means + self.weights * self.predict(coefficients)
+
+    def predictable(self) -> np.ndarray:
+        """Whether the rows that have weight determine each row's fitted value.
+
+        They do if they recover, for that row, an arbitrary combination of the regressors.
+        """
+        arbitrary = np.random.default_rng(0).uniform(1, 2, len(self.names))
+        probe = self.predict(arbitrary * self._scales)
+        return np.abs(self.fit(probe)[1]) <= 1e-6 * np.abs(probe).max()
 
     def varies(self, values: np.ndarray) -> bool:
         """Whether the values change within some group."""
@@ -104,8 +122,11 @@ class Regression:
 
         gram = np.empty((len(self.names), len(self.names)))
         gram[:count, :count] = (total - between).toarray()
-        for position, column in enumerate(self._columns, count):
-            gram[position] = gram[:, position] = self._cross(self.weights * column)
+        weighted = self._columns * self.weights
+        gram[count:, count:] = weighted @ self._columns.T
+        by_cell = [np.bincount(self._cell, column) for column in weighted]
+        gram[count:, :count] = np.reshape(by_cell, (-1, dummies.shape[0])) @ dummies
+        gram[:count, count:] = gram[count:, :count].T
         # What demeaning leaves of a regressor may be rounding alone, so its level counts too.
         levels = [self.weights @ np.square(each.values, dtype=float) for each in self._numeric]
         sizes = gram.diagonal()[count:] + 1e-12 * np.array(levels)
@@ -134,9 +155,9 @@ def _cells(
     return cell, sparse.hstack(blocks, format="csr"), names
 
 
-def _invert(gram: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _invert(gram: np.ndarray, scales: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Which regressors add to those before them, and their inverse, with zeros for the rest."""
-    scale = np.outer(sizes, sizes) ** -0.5
+    scale = np.outer(scales, scales)
     scaled, cholesky = gram * scale, np.zeros_like(gram)
     for k in range(len(gram)):
         unexplained = scaled[k:, k] - cholesky[k:, :k] @ cholesky[k, :k]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fne_platform.methods import EstimationError, dose_response
+from fne_platform.methods import EstimationError, dose_response, extended_twfe
 from fne_platform_tests.methods.distribution.cases import dosed_panel, only, reference, rows
 
 FIGURES = ["dose", "estimate", "std_error"]
@@ -153,6 +153,36 @@ def test_unit_effects_recover_the_curve_when_larger_units_borrow_more(model):
     pooled = on_panel(panel, model=model, doses=[1, 3])
     assert np.ptp(pooled.table["estimate"].tail(2)) > 1
     assert "Without unit effects" in pooled.notes[-1]
+
+
+def test_unit_effects_equal_the_extended_twfe_when_the_effect_grows():
+    panel = dosed_panel()
+    growth = panel["d"] * 0.2 * (panel["year"] - panel["cohort"])
+    panel["y"] += growth
+    ours = only(on_panel(panel, unit_effects=True), "att")
+    truth = (0.2 + 0.1 * panel["size"] + growth)[panel["d"] == 1].mean()
+    assert ours.estimate == pytest.approx(truth, abs=0.01)
+    roles = {"outcome": "y", "unit": "unit", "time": "year", "cohort": "cohort"}
+    assert ours.estimate == pytest.approx(only(extended_twfe(panel, **roles), "att").estimate)
+
+
+def test_errors_under_unit_effects_count_the_noise_of_the_prediction():
+    options = {"model": "cerulli", "unit_effects": True, "doses": [2]}
+    fits = pd.concat(
+        on_panel(dosed_panel(150, seed=s), **options).table.tail(1) for s in range(100)
+    )
+    assert fits["std_error"].mean() / fits["estimate"].std() == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("lonely", ["a", "z"])
+def test_treated_rows_that_nothing_predicts_are_left_out_and_counted(lonely):
+    panel = dosed_panel()
+    # The units of one category are all treated from 2003, whether or not it is the base level.
+    panel["kind"] = np.where(panel["cohort"] == 2003, lonely, "m")
+    panel["y"] += (panel["kind"] == lonely) * (panel["year"] - 2000)
+    result = on_panel(panel, covariates="kind", unit_effects=True, trends=True, doses=[2])
+    assert only(result, "att_dose").estimate == pytest.approx(0.4, abs=0.02)
+    assert result.details["funnel"]["rows"].sum() == panel["d"][panel["kind"] == lonely].sum()
 
 
 def test_a_dose_is_carried_forward_even_from_a_row_without_an_outcome():
