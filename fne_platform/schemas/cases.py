@@ -38,7 +38,7 @@ FITS = Table(
         "n_donors": integer("Units that could get weight.", optional=True),
         **_FIT,
         "misfit": real(
-            "`pre_rmspe` over a typical control's own change between periods.", optional=True
+            "`pre_rmspe` over how far a typical control strays from the others.", optional=True
         ),
         "fit": text(
             "The verdict on the fit before treatment.",

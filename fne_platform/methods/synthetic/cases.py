@@ -9,11 +9,11 @@ import pandas as pd
 
 from fne_platform.methods.layout import Clock
 
-POOR_MISFIT = 2.5
-"""A fit is poor when it misses by this many times what a control moves from period to period."""
+POOR_MISFIT = 1.5
+"""A fit is poor when it misses by this many times what a typical control strays from the others."""
 
 PERFECT_SHARE = 1e-6
-"""A fit is perfect when it misses by less than this share of that movement."""
+"""A fit is perfect when it misses by less than this share of that."""
 
 PLOTTED_PLACEBOS = 50
 
@@ -26,7 +26,7 @@ class Case:
         unit: None for a cohort.
         size: The treated units that it stands for.
         fitted: The periods before treatment over which the fit is judged.
-        noise: What `typical_change` gives for its donors, in the unit of `gap`.
+        noise: What `typical_wander` gives for its donors, in the unit of `gap`.
         balance: Columns of the table of balance.
         facts: Further columns of the table of fits.
     """
@@ -78,12 +78,16 @@ def known_mean(values: np.ndarray, axis: int = -1) -> np.ndarray:
     return np.nansum(values, axis=axis) / np.where(counts, counts, np.nan)
 
 
-def typical_change(paths: np.ndarray) -> float:
-    """The median over units of the root mean squared change that the other units do not share."""
-    changes = np.diff(paths, axis=1)
+def typical_wander(paths: np.ndarray) -> float:
+    """How far the median unit strays from the others, in root mean square.
+
+    It is the larger of its change between periods and its distance from its own mean, so that it
+    suits both noisy and smooth series.
+    """
     if len(paths) > 1:
-        changes = changes - known_mean(changes, axis=0)
-    sizes = np.sqrt(known_mean(changes**2))
+        paths = paths - known_mean(paths - known_mean(paths)[:, None], axis=0)
+    moves = np.diff(paths, axis=1), paths - known_mean(paths)[:, None]
+    sizes = np.sqrt(np.fmax(*(known_mean(move**2) for move in moves)))
     sizes = sizes[~np.isnan(sizes)]
     return float(np.median(sizes)) if len(sizes) else 0.0
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -30,7 +31,7 @@ class Panel:
     clock: Clock
     elsewhere: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def units(self) -> pd.Index:
         return self.frame.index.get_level_values(0)
 

@@ -39,8 +39,9 @@ def doses(panel: Panel, starts: np.ndarray) -> np.ndarray:
     require_known(panel.study, "treatment.doses", given, treated_units, "a treated unit")
     event_time = panel.ticks - starts
     dose = np.where(event_time < 0, 0, np.nan)
+    treated_rows = np.flatnonzero(event_time >= 0)
     for unit, path in given.items():
-        rows = (panel.units == unit) & (event_time >= 0)
+        rows = treated_rows[panel.units[treated_rows] == unit]
         dose[rows] = np.take(path, event_time[rows], mode="clip")
     return dose
 

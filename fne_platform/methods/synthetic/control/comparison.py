@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fne_platform.methods.synthetic.cases import PERFECT_SHARE, rms, typical_change
+from fne_platform.methods.synthetic.cases import PERFECT_SHARE, rms, typical_wander
 from fne_platform.methods.synthetic.control.matching import Match, match
 from fne_platform.methods.synthetic.tasks import run_tasks
 
@@ -35,7 +35,7 @@ class Comparison:
     @property
     def noise(self) -> float:
         before = self.paths[~self.after].T
-        return typical_change(100 * np.log(before) if self.percent else before)
+        return typical_wander(100 * np.log(before) if self.percent else before)
 
     def fit(self, path: np.ndarray, predictors: np.ndarray) -> tuple[Match, np.ndarray]:
         """The weights for a unit, and its synthetic path."""

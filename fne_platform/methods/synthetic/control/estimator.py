@@ -106,7 +106,9 @@ def synthetic_control(
     )
     candidates = read_predictors(data, layout, covariates)
     fixed = read_predictors(data, layout, column_names(predictors))
-    rules = Rules(min_pre, horizon, select, max_covariates, clusters, drop_outliers, seed)
+    rules = Rules(
+        min_pre, horizon, select, max_covariates, clusters, drop_outliers, effect == "percent", seed
+    )
     groups = _groups(data, layout, column_names(same))
     fit_window = np.ones(layout.n_periods, dtype=bool)
     if fit_from is not None:
@@ -116,8 +118,6 @@ def synthetic_control(
     def run(name: str) -> Result:
         values = _wide(data, layout, name)
         is_donor = _donors(layout, name, values)
-        if effect == "percent" and (values <= 0).any():
-            raise EstimationError(f'"{name}" is not always positive. Use the effect "difference".')
         barred = {name, *column_names(parts)} if select else set()
         allowed = [candidate for candidate in candidates if candidate.column not in barred]
         own = Predictor(name, name, values, np.ones(layout.n_periods, dtype=bool))
@@ -127,7 +127,6 @@ def synthetic_control(
             pools=PoolBuilder(own, ticks, start, is_donor, fixed, allowed, groups, rules),
             fit_window=fit_window,
             optimize=importance == "optimized",
-            percent=effect == "percent",
             max_pre_rmspe=np.inf if max_pre_rmspe is None else max_pre_rmspe,
             unpooled=unpooled,
             doses={column: _wide(data, layout, column) for column in dose},

@@ -29,6 +29,7 @@ class Rules:
     max_covariates: int | None
     clusters: int
     drop_outliers: bool
+    percent: bool
     seed: int
 
 
@@ -124,6 +125,9 @@ class PoolBuilder:
         pool = pool.keeping(self.groups[pool.donors] == self.groups[unit], "are of another group")
         complete = ~np.isnan(self.outcome.values[pool.donors][:, periods]).any(axis=1)
         pool = pool.keeping(complete, "lack the outcome in some period")
+        if self.rules.percent:
+            positive = (self.outcome.values[pool.donors][:, periods] > 0).all(axis=1)
+            pool = pool.keeping(positive, "are not always positive, as percentages need")
 
         chosen = [predictor for predictor in self.candidates if predictor.name not in lacking]
         if self.rules.select:

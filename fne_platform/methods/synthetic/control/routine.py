@@ -44,7 +44,6 @@ class Routine:
     pools: PoolBuilder
     fit_window: np.ndarray
     optimize: bool
-    percent: bool
     max_pre_rmspe: float
     unpooled: frozenset[int]
     doses: Mapping[str, np.ndarray]
@@ -98,7 +97,9 @@ class Routine:
         if not fitted.any():
             raise EstimationError("the unit has no period from `fit_from` to its treatment")
         after = ~pool.before[pool.periods]
-        return Comparison(paths.copy(), predictors, fitted, after, self.optimize, self.percent)
+        return Comparison(
+            paths.copy(), predictors, fitted, after, self.optimize, self.pools.rules.percent
+        )
 
     def _own_values(self, row: int, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
         predictors = pool.means().reshape(-1, self.layout.n_units)[:, row]
@@ -221,7 +222,7 @@ class Routine:
 
     def _notes(self, pooled: Sequence[_Fitted], losses: Sequence[Loss]) -> list[str]:
         notes = [describe.fit_note([fit.case for fit in pooled], self.layout.clock)]
-        if self.percent:
+        if self.pools.rules.percent:
             notes.append("Effects are in per cent of the synthetic outcome.")
         if self.reps and len(pooled) == 1:
             notes.append(

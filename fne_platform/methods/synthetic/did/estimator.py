@@ -147,7 +147,7 @@ def _case(grid: Grid, fit: BlockFit, outcome: str) -> Case:
         synthetic=observed - gap,
         gap=gap,
         fitted=np.arange(block.n_pre),
-        noise=describe.typical_change(fit.outcome[block.controls, : block.n_pre]),
+        noise=describe.typical_wander(fit.outcome[block.controls, : block.n_pre]),
         donors=grid.units[block.controls],
         weights=fit.unit_weights,
         balance=describe.mean_balance(

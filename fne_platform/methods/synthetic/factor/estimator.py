@@ -168,7 +168,7 @@ def _cases(
     net = np.where(sample.seen, fit.net(fit.outcome, sample.covariates[None])[0], np.nan)
     ticks, donors = grid.ticks[sample.periods], grid.units[sample.controls]
     noise = {
-        start: describe.typical_change(net[:, ticks < start])
+        start: describe.typical_wander(net[:, ticks < start])
         for start in np.unique(grid.start[sample.treated])
     }
     cases = []
