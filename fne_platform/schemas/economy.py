@@ -200,8 +200,6 @@ LINKAGES = Table(
         "backward_in_region": real("The backward index within the region's own block."),
         "forward_in_region": real("The forward index within that block."),
         "key_in_region": flag("Both are above 1."),
-        "backward_variation": real("Coefficient of variation of the column."),
-        "forward_variation": real("Coefficient of variation of the row."),
         "pure_backward": real("Pure backward linkage, which weighs the sector's size."),
         "pure_forward": real("Pure forward linkage."),
         "pure_total": real("Index of their sum."),

@@ -33,8 +33,6 @@ def linkages(model: Leontief) -> pd.DataFrame:
         forward_ghosh=_index(supply),
         backward_in_region=within.sum(axis=0) / regional_mean,
         forward_in_region=within.sum(axis=1) / regional_mean,
-        backward_variation=_variation(inverse),
-        forward_variation=_variation(inverse.T),
         pure_backward=_index(pure_backward),
         pure_forward=_index(pure_forward),
         pure_total=_index(pure_backward + pure_forward),
@@ -50,8 +48,3 @@ def linkages(model: Leontief) -> pd.DataFrame:
 
 def _index(values: np.ndarray) -> np.ndarray:
     return ratio(values, values.mean())
-
-
-def _variation(matrix: np.ndarray) -> np.ndarray:
-    """Each column's coefficient of variation: low where the effect spreads over many sectors."""
-    return ratio(matrix.std(axis=0, ddof=min(1, len(matrix) - 1)), matrix.mean(axis=0))

@@ -12,10 +12,10 @@ from fne_platform.sources.reader import Sheet, normalize, year_in
 Row = list[str | float]
 Label = tuple[str, str]
 
-# How the normalised labels start. Non-profit institutions consume on behalf of households.
+# How the normalised labels start. Non-profits go with government: wages do not drive their spending.
 FINAL_USE_LABELS = {
-    "households": "household|npish|consumo_das_familias|consumo_das_isflsf|familias|isflsf",
-    "government": "government|consumo_do_governo|consumo_da_administracao|governo",
+    "households": "household|(consumo_das_)?familias",
+    "government": "government|npish|(consumo_do_)?governo|(consumo_das_)?isflsf",
     "investment": "investi?ment|formacao_bruta",
     "inventories": "statistical_disc|variacao_de_estoque|inventor|discrepancia",
     "exports": "(forei[gn]+_)?export",

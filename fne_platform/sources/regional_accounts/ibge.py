@@ -31,7 +31,7 @@ def read_ibge(
     """The rows and notes of the sheets that have this layout, if any has."""
     frames, restored = [], 0
     for sheet in sheets:
-        blocks = {measure: block for measure, block in _blocks(sheet, options)}
+        blocks = dict(_blocks(sheet, options))
         if not blocks:
             continue
         if len(blocks) < len(_MEASURES):

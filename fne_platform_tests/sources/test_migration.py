@@ -1,0 +1,42 @@
+import pytest
+
+from fne_platform_tests.sources.public_files import read, refusal, rows, write
+
+EXPECTED = {("Sul", "Norte"): 4, ("Norte", "Sul"): 7, ("abroad", "Norte"): 2, ("abroad", "Sul"): 3}
+
+
+def flows(reading):
+    return rows(reading).set_index(["origin", "destination"])["persons"].to_dict()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "origem;destino;pessoas\nSul;Norte;4\nNorte;Sul;7\nExterior;Norte;2\nExterior;Sul;3\n",
+        "origin,Norte,Sul\nNorte,-,7\nSul,4,90\nabroad,2,3\n",
+        "origin,Sul,Norte,foreign,Total\nNorte,7,,2,9\nSul,,4,3,7\nTotal,7,4,5,16\n",
+    ],
+)
+def test_every_layout_gives_the_same_flows(tmp_path, text):
+    reading = read("migration", write(tmp_path, "moves.csv", text))
+    assert flows(reading) == EXPECTED
+    assert reading.rows_kept == 4
+
+
+def test_regions_may_be_numeric_codes(tmp_path):
+    text = "origin,23001,23002\n23001,0,7\n23002,4,0\nabroad,2,3\n"
+    assert flows(read("migration", write(tmp_path, "moves.csv", text)))["23001", "23002"] == 7
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("origin,Norte,Sull\nNorte,0,7\nSul,4,0\n", 'Did you mean "Sul"'),
+        ("origin,Norte,Sul\nNorte,0,7\nSul,4,0\nLeste,1,1\n", "row 4"),
+        ("origin,Norte,Sul\nNorte,0,7\nSul,-4,0\n", "negative"),
+        ("origin,destination,persons\na,b,1\na,b,2\n", "stands twice"),
+        ("name,height\na,1\n", "No table of migration"),
+    ],
+)
+def test_a_wrong_table_is_refused(tmp_path, text, words):
+    assert words in str(refusal("migration", write(tmp_path, "moves.csv", text)))
