@@ -41,3 +41,20 @@ def browser():
         chromium = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"])
         yield chromium
         chromium.close()
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """A project on which the whole demo has run. FNE_TEST_DEMO names one that already has."""
+    from filelock import FileLock
+
+    from fne_platform.project import Project
+    from fne_platform_tests.projects import fne
+
+    if finished := os.environ.get("FNE_TEST_DEMO"):
+        return Project(Path(finished))
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / "demo"
+    with FileLock(f"{folder}.lock"):
+        fne("demo", folder)
+    return Project(folder)

@@ -1,5 +1,7 @@
 """All of a project's assets as one `Definitions`."""
 
+import warnings
+
 import dagster as dg
 
 from fne_platform.assets.panels import panel_assets, panel_checks
@@ -8,6 +10,9 @@ from fne_platform.assets.resource import Warehouse
 from fne_platform.assets.sources import inbox_specs, source_asset
 from fne_platform.assets.studies import step_asset
 from fne_platform.pipeline.graph import Graph
+
+# Dagster is held to one minor version, so its beta features cannot change under the user.
+warnings.filterwarnings("ignore", category=dg.BetaWarning)
 
 
 def asset_definitions(graph: Graph) -> dg.Definitions:
