@@ -21,7 +21,7 @@ class Cerulli:
         controls: x.
         interactions: The names of z, the covariates with which the effect varies.
         degree: Of the polynomial h.
-        gains: If given, these take the place of y − x'δ.
+        gains: If given, these take the place of y − x'δ, and there are no controls.
 
     Attributes:
         notes: What a reader must know.
@@ -40,7 +40,6 @@ class Cerulli:
         treated = dose > 0
         if treated.all():
             raise EstimationError("No row is untreated, so no effect of being treated can be seen.")
-        outcome = layout.outcome if gains is None else gains.residuals * treated
         self._to_percent, self._powers = 100 / dose.max(), np.arange(1, degree + 1)
         modifiers, names = design_matrix(
             [each for each in layout.covariates if each.name in interactions], layout.n_rows
@@ -50,20 +49,31 @@ class Cerulli:
             *(f"(treated × {name})" for name in names),
             *(f"(treated × dose^{power})" for power in self._powers),
         ]
-        # The effect on a row is its `traits`, less their means, times the coefficients.
-        polynomial = np.vander(dose * self._to_percent, degree + 1, increasing=True).T
-        traits = np.vstack([polynomial[0], modifiers.T, polynomial[1:]])
-        self._means = np.append(0, np.average(traits[1:], axis=1, weights=weights))
-        traits -= self._means[:, None]
+        # The effect on a row is its traits, less their means, times the coefficients.
+        traits = np.column_stack([modifiers[treated], self._percent(dose[treated]) ** self._powers])
+        of_treated = np.average(traits, axis=0, weights=weights[treated])
+        of_untreated = np.append((weights * ~treated) @ modifiers, np.zeros(degree))
+        of_untreated /= weights @ ~treated
+        share = np.average(treated, weights=weights)
+        self._means = share * of_treated + (1 - share) * of_untreated
         self._averages = {
-            name: traits @ (weights * rows) / (weights * rows).sum()
-            for name, rows in (("ate", True), ("att", treated), ("atu", ~treated))
+            name: np.append(1, means - self._means)
+            for name, means in (("ate", self._means), ("att", of_treated), ("atu", of_untreated))
         }
-        traits *= treated
 
-        self._regression = Regression([*controls, *map(Covariate, self._terms, traits)], weights)
+        # No untreated row has a gain, so one of them fixes the intercept as well as all would.
+        self._rows = treated | (gains is None)
+        self._rows[treated.argmin()] = True
+        regressors = np.zeros((len(self._terms), self._rows.sum()))
+        regressors[:, treated[self._rows]] = np.vstack(
+            [np.ones(len(traits)), (traits - self._means).T]
+        )
+        self._regression = Regression(
+            [*controls, *map(Covariate, self._terms, regressors)], weights[self._rows]
+        )
         self._require_identified(degree)
-        coefficients, residuals = self._regression.fit(outcome)
+        outcome = layout.outcome if gains is None else gains.residuals * treated
+        coefficients, residuals = self._regression.fit(outcome[self._rows])
         self._coefficients = coefficients[-len(self._terms) :]
         self._degrees = sample.n_clusters(layout) - 1
         self._covariance = self._cluster_covariance(layout, treated, residuals, gains)
@@ -139,8 +149,9 @@ class Cerulli:
             raise EstimationError("There are as many coefficients as rows. Use fewer covariates.")
         scores = np.empty((len(self._terms), self._degrees + 1))
         for score, term in zip(scores, self._terms, strict=True):
-            on_rows = self._regression.row_weights(term)
-            errors = on_rows * residuals
+            on_rows, errors = np.zeros((2, layout.n_rows))
+            on_rows[self._rows] = self._regression.row_weights(term)
+            errors[self._rows] = on_rows[self._rows] * residuals
             if gains is not None:
                 errors += gains.prediction_error(on_rows * treated)
             score[:] = sample.cluster_sums(layout, errors)

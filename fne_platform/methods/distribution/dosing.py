@@ -28,7 +28,8 @@ def lay_out_doses(
     if (invalid := (amounts < 0) | np.isinf(amounts)).any():
         raise refusal(data[dose], "is negative or infinite", "Give 0 for no dose", invalid)
 
-    data, notes = data.copy(deep=False), []
+    data = data.copy(deep=False)
+    notes: list[str] = []
     if unit is not None and time is not None:
         data[dose] = np.nan_to_num(amounts)
         data[dose], notes = _carried_forward(data, dose, unit, time)

@@ -38,21 +38,20 @@ class LocationScale:
         self._layout, self.regression = layout, regression
         weights = regression.weights
         self.location, residuals = regression.fit(layout.outcome)
-        self.scale, unexplained = regression.fit(np.abs(residuals))
-        fitted_scale = np.abs(residuals) - unexplained
+        self.scale, fitted_scale = _fit_scale(regression, np.abs(residuals))
 
         # Every unit with two rows has errors of ±1, and a unit fitted exactly has 0 / 0. Rounding
         # noise must not decide how they rank.
         noise = 1e-10 * np.abs(residuals).mean()
         self.nonpositive_share = float(np.mean(fitted_scale <= noise))
         defined = np.abs(fitted_scale) > noise
-        errors = np.divide(residuals, fitted_scale, out=np.zeros(len(weights)), where=defined)
-        self._errors = errors.round(9)
+        self._errors = np.divide(residuals, fitted_scale, out=np.zeros(len(weights)), where=defined)
+        self._errors.round(9, out=self._errors)
         self._sorted_errors, self._cumulative = _distribution(self._errors, layout.weights)
 
         positive = residuals >= -noise
-        spread = 2 * residuals * (positive - np.average(positive, weights=weights))
-        self._residuals, self._scale_residuals = residuals, spread - fitted_scale
+        signs = 2 * (positive - weights @ positive / weights.sum())
+        self._residuals, self._scale_residuals = residuals, residuals * signs - fitted_scale
         total_scale = weights @ fitted_scale or 1.0
         self._scale_shares = weights * fitted_scale / total_scale
         self._cluster_scale_shares = cluster_sums(layout, self._scale_shares)
@@ -95,6 +94,12 @@ def quantile_coefficient(location: Estimate, scale: Estimate, quantile: Estimate
         location.value + quantile.value * scale.value,
         location.influence + quantile.value * scale.influence + scale.value * quantile.influence,
     )
+
+
+def _fit_scale(regression: Regression, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients and the fitted values, unit effects included."""
+    coefficients, unexplained = regression.fit(distances)
+    return coefficients, distances - unexplained
 
 
 def _distribution(values: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

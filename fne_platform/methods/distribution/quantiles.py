@@ -66,7 +66,7 @@ def quantile_effects(
     levels = _levels(quantiles)
     if trends and (time is None or (cohort is None and treated is None)):
         raise EstimationError("`trends` needs `time`, and `cohort` or `treated`.")
-    given = sample.lay_out_any(
+    layout = sample.lay_out_any(
         data,
         outcome=outcome,
         unit=unit,
@@ -78,12 +78,14 @@ def quantile_effects(
         weights=weights,
         several_treatments=True,
     )
-    if not given.treatments and not given.covariates:
+    if not layout.treatments and not layout.covariates:
         raise EstimationError("There is no regressor. Give `cohort`, `treated` or `covariates`.")
-    layout = _without_singletons(given, by_period=time is not None)
+    already_told = len(layout.losses)
+    layout = _without_singletons(layout, by_period=time is not None)
     require_clusters(sample.n_clusters(layout))
     periods = [] if time is None else [sample.period_dummies(layout, time)]
     treatments = [Covariate(t.name, layout.treated(k)) for k, t in enumerate(layout.treatments)]
+    statistic = intracluster_statistic(layout, [*periods, *(treatments or layout.covariates)])
     controls = sample.by_period(layout, layout.covariates) if trends else layout.covariates
     regression = Regression(
         [*periods, *controls, *treatments], sample.row_weights(layout), layout.first_row
@@ -94,7 +96,7 @@ def quantile_effects(
     error_quantiles = {level: model.error_quantile(level) for level in levels}
     notes = [
         *layout.notes,
-        *sample.loss_notes(layout, len(given.losses)),
+        *sample.loss_notes(layout, already_told),
         *sample.dropped_covariate_notes(layout, regression),
         *_model_notes(layout, model),
     ]
@@ -107,7 +109,7 @@ def quantile_effects(
         for row, estimate in _effects(layout, model, name, error_quantiles):
             rows.append(about | row)
             figures.append((estimate.value, estimate.std_error))
-    diagnostics = _diagnostics(layout, model, [*periods, *(treatments or layout.covariates)])
+    diagnostics = _diagnostics(layout, model, statistic)
     table = tabulate(rows, *np.array(figures).T, further=diagnostics)
 
     coefficients = pd.DataFrame(
@@ -186,10 +188,7 @@ def _effects(
     yield {"estimand": "scale", "note": note}, scale
 
 
-def _diagnostics(
-    layout: Layout, model: LocationScale, regressors: Sequence[Covariate]
-) -> list[Row]:
-    statistic = intracluster_statistic(layout, regressors)
+def _diagnostics(layout: Layout, model: LocationScale, statistic: float) -> list[Row]:
     test: Row = {"estimate": statistic, "p_value": 2 * ndtr(-abs(statistic))}
     if np.isnan(statistic):
         test = {"note": "The regressors tell each residual's sign."}

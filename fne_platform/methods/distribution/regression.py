@@ -41,9 +41,9 @@ class Regression:
         self._group_weights = np.add.reduceat(weights, self._first_rows)
 
         varying = [regressor for regressor in regressors if self.varies(regressor.values)]
-        self._categories = [regressor for regressor in varying if regressor.levels is not None]
+        categories = [regressor for regressor in varying if regressor.levels is not None]
         self._numeric = [regressor for regressor in varying if regressor.levels is None]
-        self._cell, self._dummies, self.names = _cells(self._categories, len(weights))
+        self._cell, self._dummies, self.names = _cells(categories, len(weights))
         self.names += [regressor.name for regressor in self._numeric]
         self._columns = np.empty((len(self._numeric), len(weights)))
         for column, regressor in zip(self._columns, self._numeric, strict=True):
