@@ -3,7 +3,6 @@
 import argparse
 import re
 from collections.abc import Sequence
-from urllib.parse import urlsplit
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
@@ -62,7 +61,7 @@ def _check(args: argparse.Namespace) -> None:
         if not re.fullmatch(r"\w+", code, re.ASCII):
             raise UserError(f'"{code}" is not a code of IPEADATA, such as {STATE_SERIES[0]}.')
     for url in (args.ibge_url, args.ipeadata_url):
-        if urlsplit(url).scheme not in ("http", "https"):
+        if not url.startswith(("http://", "https://")):
             raise UserError(f'The address "{url}" must begin with http:// or https://.')
     if not args.timeout > 0 or args.retries < 0:
         raise UserError("--timeout must be positive, and --retries zero or more.")

@@ -43,6 +43,14 @@ FORMS = {
     "SOBRAL;CE;210.711;212.437\nTotal;;2.897.323;2.915.828\n",
     "ipeadata[01].csv": "População residente - total\nSigla;Código;Município;2020;2021;\n"
     "CE;2304400;Fortaleza;2686612;2703391;\nCE;2312908;Sobral;210711;212437;\n",
+    "tabnet.csv": tabnet(
+        "Relatório da equipe\nPopulação Residente - Estudo de Estimativas - Ceará",
+        "População residente por Município e Ano",
+        "Período:2020-2021",
+        '"Município";"2020";"2021"',
+        '"230440 FORTALEZA";2686612;2703391',
+        '"231290 SOBRAL";210711;212437',
+    ),
     "sheets.xlsx": {
         str(year): [["id_municipio", "População"]]
         + [[code, value] for (_, code, y), value in POPULATION.items() if y == year]
@@ -208,6 +216,10 @@ class TestUnstatedUnit:
         assert "scale = 1000" in refusal("municipal", path).remedy
         found = values(read("municipal", path, scale=1000), "indicator")
         assert found == {"gdp_brl": 37e9, "escolas": 7}
+
+    def test_the_setting_leaves_people_alone(self, tmp_path):
+        path = write(tmp_path, "a.csv", "cod,ano,pop\n2304400,2010,5\n")
+        assert values(read("municipal", path, scale=1000), "indicator") == {"population": 5}
 
 
 class TestOmittedZeros:

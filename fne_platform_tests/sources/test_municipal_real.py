@@ -52,7 +52,6 @@ def test_population_sums_to_the_censuses(real):
     ("name", "indicators", "shared_rows"),
     [
         ("as_published/base_de_dados_2002_2009_txt.zip", ACCOUNTS, 44_501),
-        ("as_published/sidra_tabela5938.xlsx", ACCOUNTS[:3], 111_326),
         ("api_replies/sidra_5938_municipios_2021.csv", ACCOUNTS[:1], 5_570),
     ],
 )
@@ -61,6 +60,17 @@ def test_gdp_files_agree_within_rounding_to_thousands(real, name, indicators, sh
         gaps = differences(series(real(name), indicator), series(real(GDP), indicator))
         assert len(gaps) == shared_rows
         assert gaps.max() <= 1000
+
+
+def test_a_later_release_of_gdp_differs_only_by_revising_2021_within_the_same_total(real):
+    for indicator in ACCOUNTS[:3]:
+        later = series(real("as_published/sidra_tabela5938.xlsx"), indicator)
+        earlier = series(real(GDP), indicator)
+        gaps = differences(later, earlier)
+        assert len(gaps) == 111_326
+        assert set(gaps[gaps > 1000].index.get_level_values("year")) == {2021}
+        totals = [values.xs(2021, level="year").sum() for values in (later, earlier)]
+        assert totals[0] == pytest.approx(totals[1], rel=1e-6)
 
 
 def test_gdp_per_head_stays_in_reais_beside_thousands(real):

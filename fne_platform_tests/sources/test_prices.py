@@ -72,6 +72,7 @@ def test_yearly_averages_have_no_month(tmp_path):
         ("ano,inflacao\n2019,4.31\n2020,4.52\n", "changes over a year"),
         ("mes,valor\n2020-01,4.19\n2020-02,4.01\n2020-03,3.3\n", "changes over a year"),
         ("mes,indice\n2020-01,5300\n2020-02,100\n", "falls by more"),
+        ("data,indice\n01/01/2020,100\n02/01/2020,101\n", "month first"),
         ("mes,a,b\n2020-01,1,2\n", "one price index"),
     ],
 )

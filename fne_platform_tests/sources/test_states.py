@@ -19,7 +19,7 @@ def test_confazs_workbook_equals_its_tidy_copy_despite_its_wrong_years(real):
         gaps = (series(workbook, name, MONTHLY) - expected).dropna().abs()
         assert len(gaps) == 8100
         assert gaps.max() <= 0.5
-    assert "54 rows" in workbook.notes[0]
+    assert "54 rows" in " ".join(workbook.notes)
     assert series(workbook, "icms_brl", MONTHLY)["AC", 2008, 12] == 0
 
 

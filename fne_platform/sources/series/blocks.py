@@ -20,7 +20,7 @@ from fne_platform.sources.series.naming import (
 from fne_platform.sources.series.periods import period_of_table, periods_in_rows
 from fne_platform.sources.series.places import PLACE_KEYS, Level
 from fne_platform.sources.series.shape import Shape, ValueColumn
-from fne_platform.sources.series.vocabulary import matches
+from fne_platform.sources.series.vocabulary import INDICATORS, matches
 
 MAX_SERIES = 1_000
 _DESCRIBING = ("indicator", "unit")
@@ -85,10 +85,7 @@ class SheetReader:
         if self.shape.layout and self.shape.layout.totals_in:
             rows.loc[self._parts_of_totals(), "reason"] = "part of a total"
             categories = categories.iloc[:, :0]
-        if categories.size and len(categories.drop_duplicates()) > MAX_SERIES:
-            raise self.sheet.error(
-                f"The table's rows name more than {MAX_SERIES:,} series", "Keep those that you need"
-            )
+        self._check_categories(categories, numbers)
         groups = _groups(categories)
         for said, positions in groups:
             for columns in self._column_sets():
@@ -132,11 +129,23 @@ class SheetReader:
     def _categories(self) -> pd.DataFrame:
         """What each row says about its series: `indicator`, `unit`, and breakdowns by header."""
         headers = {key: self.shape.keys[key] for key in _DESCRIBING if key in self.shape.keys}
+        # The space keeps a header apart from those two keys.
         headers |= {f" {header}": header for header in self.shape.breakdowns}
         cells = self.sheet.cells[list(headers.values())].set_axis(list(headers), axis=1)
         if self.caption.publisher == "SIDRA":
             return cells.mask(cells.eq("")).ffill().fillna("")
         return cells
+
+    def _check_categories(self, categories: pd.DataFrame, numbers: pd.DataFrame) -> None:
+        if categories.size and len(categories.drop_duplicates()) > MAX_SERIES:
+            raise self.sheet.error(
+                f"The table's rows name more than {MAX_SERIES:,} series", "Keep those that you need"
+            )
+        if "indicator" in categories:
+            unnamed = categories["indicator"].eq("") & numbers.notna().any(axis=1)
+            self.sheet.refuse(
+                unnamed, self.shape.keys["indicator"], "No series is named", "Name it"
+            )
 
     def _parts_of_totals(self) -> pd.Series:
         pattern = "|".join(self.shape.layout.totals_in if self.shape.layout else ())
@@ -205,6 +214,12 @@ class SheetReader:
             series = replace(series, name=name, own_name=name)
         elif series.name.endswith("_brl") and in_constant_prices(" ".join(self.sheet.titles)):
             series = replace(series, name=series.own_name)
+        if not series.name.removesuffix("_brl"):
+            raise self.sheet.error(
+                "The name of a series has no Latin letter or digit",
+                "Rename it",
+                column=column.header,
+            )
         return replace(series, scale=self._scale(series, column, is_lone))
 
     def _table_label(self) -> str:
@@ -215,7 +230,8 @@ class SheetReader:
     def _scale(self, series: Series, column: ValueColumn, is_lone: bool) -> float | None:
         is_money = series.name.endswith("_brl")
         is_total = is_money and "per_head" not in series.name
-        if self.options.scale and (is_lone or is_total):
+        may_be_money = is_lone and (is_money or series.name not in INDICATORS)
+        if self.options.scale and (is_total or may_be_money):
             return self.options.scale
         if series.scale or not is_money:
             return series.scale

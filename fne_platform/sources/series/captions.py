@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import dropwhile
 
 from fne_platform.sources.reader import Sheet, normalize, parse_period, parse_state
 from fne_platform.sources.series.naming import known_indicator
 
 Period = tuple[int, int | None]
+_SIDRA_LINE = re.compile(r"(tabela_\d{2,}|variavel)_")
 _PLACE_FILTER = re.compile(r"munic|regiao|capital|semiarido|amazonia|fronteira|ride|divisao_adm")
 
 
@@ -35,17 +37,18 @@ class Caption:
 
 def read_caption(sheet: Sheet) -> Caption:
     titles = [title.strip() for title in sheet.titles if title.strip()]
-    if any(re.match(r"(tabela_\d{2,}|variavel)_", normalize(title)) for title in titles):
+    if any(_SIDRA_LINE.match(normalize(title)) for title in titles):
         return _sidra(titles)
-    if len(titles) > 1 and any(re.match(r"per[ií]odo\s*:", title, re.I) for title in titles[1:]):
-        return _tabnet(titles)
+    ends = [at for at, title in enumerate(titles) if re.match(r"per[ií]odo\s*:", title, re.I)]
+    if ends and (plain := [at for at in range(ends[0]) if ":" not in titles[at]]):
+        return _tabnet(titles[plain[-2:][0] : ends[0] + 1])
     return Caption()
 
 
 def _sidra(titles: list[str]) -> Caption:
     """Below "Tabela 202 - …", a line such as "Sexo - Homens" fixes a dimension."""
     caption = Caption("SIDRA")
-    for title in titles:
+    for title in dropwhile(lambda title: not _SIDRA_LINE.match(normalize(title)), titles):
         dimension, _, category = title.partition(" - ")
         if normalize(dimension) == "variavel":
             caption.series = category

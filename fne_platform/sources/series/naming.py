@@ -83,9 +83,10 @@ def in_constant_prices(text: str) -> bool:
 def label_of_table(sheet: Sheet) -> tuple[str, str]:
     """The label of a table's one series when no header gives it, and where it was found."""
     stem = file_stem(sheet.file_name)
-    is_ipeadata = [normalize(header) for header in sheet.headers[:2]] == ["sigla", "codigo"]
-    # Other titles are as likely to be a letterhead, unless they begin with a series that we know.
-    texts = [(t, "title") for t in sheet.titles if is_ipeadata or _begins_with_indicator(t)][:1]
+    # IPEADATA's title is the series. Others are as likely to be a letterhead.
+    is_ipeadata = {"sigla", "codigo"} <= set(map(normalize, sheet.headers))
+    titles = sheet.titles if is_ipeadata else list(filter(_begins_with_indicator, sheet.titles))
+    texts = [(title, "title") for title in sorted(titles, key=len)[-1:]]
     if not texts:
         texts = [(stem, "file's name")]
         if not _DEFAULT_SHEET.fullmatch(normalize(sheet.sheet_name)):

@@ -1,7 +1,7 @@
 """When a value was measured: from a column, a header, the titles or the file's name."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
@@ -13,7 +13,10 @@ _YEAR_IN_HEADER = re.compile(r"(?<![\d,.])(?:19|20)\d\d(?![\d,.])")
 _NOT_THE_YEAR = re.compile(
     r"(precos|base|referencia|tabela|sidra|\br|_r|reais)_?(de_|do_ano_)?\d{4}|\d{4}_100"
 )
-_DATE_OF_EXPORT = re.compile(r"gerad|emitid|atualizad|extraid|acess|generated|exported|printed")
+_DATE_OF_EXPORT = re.compile(
+    r"gerad|emitid|atualizad|extraid|acess|generated|exported|printed"
+    r"|^(?!.*referencia).*(\d\d_\d\d_\d{4}|\d{4}_\d\d_\d\d)"
+)
 
 
 def month_named(text: str) -> int | None:
@@ -82,18 +85,18 @@ def _month_of(text: str) -> int | None:
     return month_named(text) or (parse_period(text) or (None, None))[1]
 
 
-def _year_around(path: str, sheet: Sheet) -> tuple[int, str] | None:
-    """The one year that the sheet's name, its titles or the file's name gives, and which did."""
+def years_around(path: str, sheet: Sheet) -> Iterator[tuple[int, str, str]]:
+    """Each year that stands alone in a name or in the titles, with that place and its text."""
+    titles = [title for title in sheet.titles if not _DATE_OF_EXPORT.search(normalize(title))]
     places = {
         "the sheet's name": sheet.sheet_name,
-        "the title": " ".join(t for t in sheet.titles if not _DATE_OF_EXPORT.search(normalize(t))),
+        "the title": " ".join(titles),
         "the file's name": sheet.file_name,
         "the name of its archive or folder": path,
     }
     for place, text in places.items():
         if year := year_in(_NOT_THE_YEAR.sub("", normalize(text))):
-            return year, place
-    return None
+            yield year, place, text
 
 
 def period_of_table(
@@ -110,9 +113,9 @@ def period_of_table(
             "The table adds up several years, or part of one, so its values belong to no one year",
             "In TabNet, put the year in the columns, or ask for one whole year",
         )
-    if found := _year_around(path, sheet):
-        notes.append(f"The year, {found[0]}, is from {found[1]}.")
-        return found[0], None
+    for year, place, _ in years_around(path, sheet):
+        notes.append(f"The year, {year}, is from {place}.")
+        return year, None
     raise sheet.error(
         "No column, title or file name gives the year",
         'Under this file in fne.toml, set `year`, or name its column: columns = { year = "…" }',
@@ -122,7 +125,15 @@ def period_of_table(
 def settle_months(sheet: Sheet, rows: pd.DataFrame, keys: Mapping[str, str]) -> None:
     """Takes dates that all fall in January as years, and refuses quarters posing as months."""
     months = set(rows["month"].dropna())
-    if "month" in keys or not months:
+    header = keys.get("period") or keys.get("month")
+    if months == {1} and header and rows.filter(["state", "year"]).duplicated().any():
+        sheet.refuse(
+            sheet.text(header).str.match(r"(0?[2-9]|1[0-2])/0?1/"),
+            header,
+            "The dates are all in January, unless they have the month first",
+            "Write them as 2019-06 or 01/06/2019",
+        )
+    if "month" in keys:
         return
     if months == {1}:
         rows["month"] = pd.Series(index=rows.index, dtype="Int64")

@@ -44,7 +44,7 @@ def locate_municipalities(
     """A code that does not exist refuses the file, unless its row has nothing to lose."""
     code, name, state = (columns.get(key) for key in PLACE_KEYS)
     places = locate(sheet, code, name, state, strict=False)
-    written = sheet.text(code or name)
+    written = sheet.text(code or columns["name"])
     doubtful = places["reason"].eq(NOT_A_MUNICIPALITY).fillna(False) & has_data
     doubtful &= ~written.str.match(_NO_MUNICIPALITY_TODAY)
     if doubtful.any():
@@ -76,7 +76,7 @@ def _why_no_state(text: str) -> str | None:
         return None
     if _LARGER_THAN_A_STATE.fullmatch(normalize(text)):
         return "total of a region or the country"
-    if re.search(r"ignorado|exterior|^$", normalize(text)):
+    if not text or re.search(r"ignorado|exterior", normalize(text)):
         return "state not given"
     return "a municipality" if _A_MUNICIPALITY.search(text) else None
 

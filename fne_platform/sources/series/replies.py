@@ -43,7 +43,7 @@ def flatten(content: Any) -> tuple[str, list[Record]]:
             return "IBGE's directory in JSON", [_locality(place) for place in content]
         if all(isinstance(value, str | int | float | None) for value in content[0].values()):
             return "JSON records", [dict(record) for record in content]
-    except (LookupError, TypeError, AttributeError, ValueError):
+    except (LookupError, TypeError, AttributeError, ValueError, OverflowError):
         pass
     raise InputError(
         "This JSON holds no values in a form that we know; it may only describe a table",
@@ -83,7 +83,7 @@ def _sidra(reply: list[Any]) -> Iterator[Record]:
     names = {normalize(labels[key]): key[:-1] for key in labels if key[0] + key[-1] == "DN"}
     variable = names.pop("variavel")
     time = names.pop("ano", None) or names.pop("mes")
-    place = next(names.pop(name) for name in list(names) if _names_a_level(name))
+    (place,) = [names.pop(name) for name in list(names) if _names_a_level(name)]
     for value in values:
         yield {
             "code": value[f"{place}C"] if f"N{value['NC']}" in _IBGE_LEVELS else _OTHER_LEVEL,

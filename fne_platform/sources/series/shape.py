@@ -125,7 +125,7 @@ def _layout_names(sheet: Sheet, layout: Layout, taken: set[str]) -> dict[str, st
 
 def _holds_numbers(sheet: Sheet, header: str) -> bool:
     """True also for numbers with a stray word among them, which must be refused, not skipped."""
-    if name_series(header).name in INDICATORS:
+    if name_series(header).name in INDICATORS or matches(sheet, header, UNNAMED):
         return True
     cells = sheet.text(header)
     if sheet.is_numeric(header):

@@ -71,7 +71,7 @@ def _polygons(geometry: Any, number: int) -> list[Any]:
         rings = [np.array(ring, dtype=float)[:, :2] for polygon in polygons for ring in polygon]
         points = np.concatenate(rings)
         is_in_brazil = ((points >= _SOUTH_WEST) & (points <= _NORTH_EAST)).all()
-    except (LookupError, TypeError, ValueError):
+    except (LookupError, TypeError, ValueError, OverflowError):
         raise InputError(f"Feature {number} is not a polygon", _REMEDY) from None
     if not is_in_brazil:
         raise InputError(f"Feature {number} is not in Brazil's longitudes and latitudes", _REMEDY)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from fne_platform.settings import SUDENE_STATES
 from fne_platform.settings.files import FileOptions
-from fne_platform.sources.reader import Sheet, municipality_names, normalize, year_in
+from fne_platform.sources.reader import Sheet, municipality_names, normalize
+from fne_platform.sources.series.periods import years_around
 from fne_platform.sources.series.vocabulary import matches
 
 # The official delimitations, by how many municipalities each holds. That of 2005 had 1,133, and
@@ -100,16 +101,12 @@ def _year_of_list(sheet: Sheet, rows: pd.DataFrame, notes: list[str]) -> int:
         year = _DELIMITATIONS[members]
         notes.append(f"With {members:,} members, the semi-arid list is that of {year}.")
         return year
-    for place, text in {
-        "title": " ".join(sheet.titles),
-        "sheet's name": sheet.sheet_name,
-        "file's name": sheet.file_name,
-    }.items():
-        # The year of a directory or of a table of GDP says nothing about its semi-arid column.
-        is_about_it = rows["member"].all() or re.search(_NAMES["semiarid"], normalize(text))
-        if is_about_it and (stated := year_in(text)):
-            notes.append(f"The year of the semi-arid list, {stated}, is from the {place}.")
-            return stated
+    # The year of a directory or of a table of GDP says nothing about its semi-arid column.
+    stated = list(years_around("", sheet))
+    about_it = [found for found in stated if re.search(_NAMES["semiarid"], normalize(found[2]))]
+    for year, place, _ in about_it or (stated if rows["member"].all() else []):
+        notes.append(f"The year of the semi-arid list, {year}, is from {place}.")
+        return year
     raise sheet.error(
         f"Nothing says which delimitation this semi-arid list of {members:,} municipalities is",
         "Under this file in fne.toml, set `year` to 2005, 2017, 2021 or 2022",
