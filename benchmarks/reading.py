@@ -1,6 +1,6 @@
 """A simulated Latin-1 RAIS file of 1 GB becomes firm rows, against bare DuckDB doing the same sum.
 
-Set FNE_BENCH_LARGE=1 to add the memory taken by 50 million rows; that needs 10 GB of disk.
+Set FNE_BENCH_LARGE=1 to add the memory taken by 50 million rows; that needs 11 GB of disk.
 """
 
 import os

@@ -117,7 +117,7 @@ def test_kinds_of_borrower(tmp_path):
 
 
 def test_a_cpf_that_passes_for_a_cnpj_is_not_hashed(tmp_path):
-    padded = (cnpj(f"000{base}") for base in range(1_234_567, 1_234_667))
+    padded = (cnpj(f"{base:012d}") for base in range(1_234_567, 1_234_667))
     both = next(number[3:] for number in padded if is_valid_cpf(number[3:]))
     assert values(borrowers(tmp_path, [both, SHOP])["borrower"]) == ["individual", "company"]
     assert values(borrowers(tmp_path, [f"000{both}", CPF])["borrower"]) == ["company", "individual"]

@@ -18,7 +18,11 @@ _LITTER_ENDINGS = (".tmp", ".part", ".partial", ".crdownload", ".lnk", "~", "zon
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _UTF8_NAME_FLAG = 0x800
 _ENCRYPTED_FLAG = 0x1
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
+# zipfile takes a damaged header for a feature that it lacks, or for a name in another encoding.
+ARCHIVE_DAMAGE = (
+    zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError,
+    NotImplementedError, UnicodeDecodeError,
+)  # fmt: skip
 _UNPACK_IT = "Unpack it yourself, and put the files that you need in the inbox"
 
 
@@ -53,7 +57,7 @@ def unpack(path: Path, scratch: Path) -> Iterator[Member]:
     """The plain files in an archive, in order of name; or the file itself."""
     try:
         yield from _Unpacker(scratch, path.stat().st_size).members(Member(path.name, path), 0)
-    except _DAMAGE:
+    except ARCHIVE_DAMAGE:
         raise _damaged() from None
     except OSError as error:
         raise InputError(

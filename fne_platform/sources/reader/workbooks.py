@@ -2,7 +2,6 @@
 
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
@@ -11,6 +10,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Pass
 
 from fne_platform.errors import InputError
 from fne_platform.sources.reader import limits
+from fne_platform.sources.reader.containers import ARCHIVE_DAMAGE
 from fne_platform.sources.reader.grid import RowGrid
 from fne_platform.sources.reader.numbers import STORED
 from fne_platform.sources.reader.shape import Row
@@ -50,7 +50,7 @@ def worksheets(path: Path, wanted: str | None) -> Iterator[Worksheet]:
         raise InputError("The workbook has a password", "Save a copy without it") from None
     except BaseException as error:
         # A panic in calamine's Rust code arrives as a class that cannot be imported.
-        is_damage = isinstance(error, CalamineError | zipfile.BadZipFile | zlib.error | OSError)
+        is_damage = isinstance(error, (CalamineError, OSError, RuntimeError, *ARCHIVE_DAMAGE))
         if not is_damage and type(error).__name__ != "PanicException":
             raise
         raise InputError(
