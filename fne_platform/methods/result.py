@@ -2,10 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+
+from fne_platform.methods.printing import as_html, as_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 OK = "ok"
 NOT_ESTIMABLE = "not_estimable"
@@ -54,6 +60,28 @@ class Result:
     table: pd.DataFrame
     details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+
+    def __init_subclass__(cls) -> None:
+        # `@dataclass` writes a `__repr__` of its own for any class that does not define one.
+        cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+    def plot(self, kind: str | None = None, ax: "Axes | None" = None) -> "Figure":
+        """Draws the result, and returns the figure, which `savefig` writes to a file.
+
+        Args:
+            kind: `paths`, `event`, `quantile`, `dose`, `ranking`, `change` or `effects`; by
+                default, the first of these that the result has.
+            ax: Where to draw; by default, in a new figure.
+        """
+        from fne_platform.methods.plots.results import plot
+
+        return plot(self, kind, ax)
 
 
 def effects_table(rows: Iterable[Mapping[str, Any]] | Mapping[str, Any]) -> pd.DataFrame:
