@@ -1,0 +1,94 @@
+"""How far each overall effect can be trusted, and the figures behind that judgement."""
+
+from fne_platform.schemas.estimates import ESTIMATES, SPECIFICATION
+from fne_platform.schemas.fields import one_of
+from fne_platform.schemas.table import Table, integer, real, text
+
+_EFFECT = {
+    **SPECIFICATION,
+    "estimand": text("Always `att`."),
+    "term": ESTIMATES.columns["term"],
+}
+
+
+def _figures(**descriptions: str) -> dict:
+    return {name: real(description, optional=True) for name, description in descriptions.items()}
+
+
+GRADES = Table(
+    "results.grades",
+    "A grade for the design behind each overall effect, with its reasons.",
+    {
+        **_EFFECT,
+        "grade": text("The grade.", one_of(("supported", "fragile", "not identified"))),
+        "reasons": text("Why, in English, the gravest first."),
+        "reasons_pt": text("The same in Portuguese."),
+        **_figures(
+            pretrend_p_value="Joint test that Callaway-Sant'Anna's effects by event time are zero "
+            "before treatment, for the same outcome, treatment and sample.",
+            q_value="Benjamini-Hochberg q-value among the effects of the same study, method and "
+            "preset, from `cautious_p_value` in `results.diagnostics`.",
+        ),
+    },
+    key=tuple(SPECIFICATION),
+)
+
+DIAGNOSTICS = Table(
+    "results.diagnostics",
+    "The figures behind each grade. One that does not apply, or cannot be computed, is empty.",
+    {
+        **_EFFECT,
+        "flags": text("Names of the rules that lowered the grade, with commas.", optional=True),
+        "n_treated": ESTIMATES.columns["n_treated"],
+        "n_control": ESTIMATES.columns["n_control"],
+        "n_rows_read": integer("Rows used, and those in `results.funnel`.", optional=True),
+        "n_rows_used": ESTIMATES.columns["n_obs"],
+        "n_leads": integer("Event times in the tests before treatment.", optional=True),
+        **_figures(
+            pretrend_p_value="As in `results.grades`.",
+            trend_per_period="Linear trend of the treated against the controls before treatment, "
+            "in the outcome's unit.",
+            trend_p_value="Test that it is zero.",
+            dip_p_value="Test for a dip or a peak in the last period before treatment.",
+            detectable_trend_per_period="Smallest linear trend that is detected 80% of the time.",
+            detectable_bias="What that trend would add to Callaway-Sant'Anna's estimate.",
+            breakdown="Rambachan-Roth breakdown value: the smallest `magnitude` at which the "
+            "interval in `results.sensitivity` holds zero.",
+            unmatched_share="Share of treated unit-periods lost for want of overlap.",
+            max_propensity="Highest propensity score of a control.",
+            effective_controls="Kish's effective number of weighted controls.",
+            imbalance_sd="Largest difference in a covariate's mean once controls are weighted.",
+            already_treated_share="Goodman-Bacon weight of comparisons with units already "
+            "treated, among the units seen in every period.",
+            rival_estimate="Callaway-Sant'Anna's estimate of the same effect; for that method "
+            "itself, the extended TWFE's.",
+            rival_gap_se="The estimate less its rival, in the larger of their standard errors.",
+            survival_effect="Effect on the chance of being in the panel in the next period.",
+            survival_std_error="Its standard error.",
+            survival_p_value="Test that treated units and controls leave the panel alike.",
+            resampling_p_value="With few clusters, a permutation or wild-bootstrap p-value.",
+            cautious_p_value="The p-value, allowing for the number of treated clusters.",
+            poor_fit_share="Share of the synthetic counterfactuals that fit poorly.",
+            perfect_fit_share="Share of those that fit perfectly.",
+            largest_weight="Weight of the heaviest donor, in the median counterfactual.",
+            donor_shift_se="Largest move of the estimate when one donor is left out.",
+            false_start_se="Effect after a false start, before the true one.",
+        ),
+    },
+    key=tuple(SPECIFICATION),
+)
+
+SENSITIVITY = Table(
+    "results.sensitivity",
+    "Rambachan-Roth 95% intervals for the mean of Callaway-Sant'Anna's effects by event time, "
+    "weighted by treated units, when trends need not be parallel.",
+    {
+        **SPECIFICATION,
+        "magnitude": real(
+            "Each period after treatment, trends may part by this many times the most that they "
+            "did in a period before it."
+        ),
+        "estimate": real("The mean effect, if trends are parallel."),
+        **_figures(conf_low="Lower end of the interval.", conf_high="Its upper end."),
+    },
+)
