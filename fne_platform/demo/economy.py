@@ -32,7 +32,7 @@ PRODUCT_TAX = 0.09
 
 SETTINGS = """\
 [returns]
-first_year = 2014  # later than the default, to keep the demo quick
+first_year = 2015  # later than the default, to keep the demo quick
 """
 
 

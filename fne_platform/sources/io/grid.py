@@ -12,7 +12,7 @@ from fne_platform.sources.reader import Sheet, normalize, year_in
 Row = list[str | float]
 Label = tuple[str, str]
 
-# How the normalised labels start. Non-profits go with government: wages do not drive their spending.
+# How the normalised labels start. Non-profits go with government: wages do not drive them.
 FINAL_USE_LABELS = {
     "households": "household|(consumo_das_)?familias",
     "government": "government|npish|(consumo_do_)?governo|(consumo_das_)?isflsf",

@@ -6,15 +6,15 @@ from fne_platform.methods.economy import Elasticities, IOTable
 from fne_platform.methods.economy.table import INVENTORIES, SECTORS
 
 
-def random_table(n_regions=3, n_sectors=3, seed=0):
-    """Buyers favour their own region, and some inventories are drawn down."""
+def random_table(n_regions=3, n_sectors=3, seed=0, import_share=0.08):
+    """Buyers favour their own region, some stocks fall, and trade is in deficit, as Brazil's was."""
     rng = np.random.default_rng(seed)
     buyers = np.concatenate([np.full(n_sectors, 0.9 / n_sectors), [0.55, 0.2, 0.15, 0.02, 0.12]])
     home = 0.65 * np.eye(n_regions) + 0.35 / n_regions
     shape = (n_regions, n_sectors, n_regions, len(buyers))
     domestic = 1e9 * home[:, None, :, None] * buyers * rng.uniform(0.7, 1.3, shape)
     domestic[..., INVENTORIES] *= rng.choice([-1, 1], shape[:3])
-    imports = np.abs(domestic).sum(axis=0) * rng.uniform(0.02, 0.12, shape[1:])
+    imports = np.abs(domestic).sum(axis=0) * import_share * rng.uniform(0.3, 1.7, shape[1:])
     imports[..., INVENTORIES:] = 0
     taxes = 0.08 * (domestic.sum(axis=(0, 1)) + imports.sum(axis=0))
     taxes[:, INVENTORIES] = 0

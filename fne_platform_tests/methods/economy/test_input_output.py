@@ -48,7 +48,7 @@ def test_the_tidy_form_gives_the_table_back_in_any_order(table):
 def test_the_inverse_turns_final_demand_into_output_and_value_added(table):
     impact = Leontief(table).impact(table.domestic[..., FINAL].sum(axis=(2, 3)))
     for measure, expected in (("output", table.output), ("value_added", table.value_added)):
-        np.testing.assert_allclose(impact.query("measure == @measure")["type_1"], expected.ravel())
+        np.testing.assert_allclose(impact["type_1"][impact["measure"] == measure], expected.ravel())
 
 
 @given(tables)

@@ -148,6 +148,14 @@ def test_a_closure_that_cannot_meet_the_floors_has_no_result():
         _ = simulation.table
 
 
+def test_with_a_slight_trade_surplus_the_default_closure_runs_to_full_employment():
+    table = random_table(4, 4, seed=1, import_share=0.07)
+    simulation = general_equilibrium(table, lending(table), elasticities(table))
+    assert 0 < simulation.data.trade_balance.sum() < 0.005 * simulation.data.gdp.sum()
+    unemployment = simulation.table.query("measure == 'unemployment_pct'")["value"]
+    assert unemployment.min() == pytest.approx(0, abs=1e-8)
+
+
 def test_results_do_not_depend_on_the_order_of_regions():
     reordered = TABLE.aggregate(regions={name: name for name in TABLE.regions[::-1]})
     first, second = (

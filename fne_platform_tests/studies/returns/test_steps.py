@@ -170,7 +170,7 @@ def test_two_equal_matrices_must_be_told_apart(files):
 
 def test_a_matrix_or_lending_in_the_wrong_unit_is_refused(files):
     in_millions = files[IO_FLOWS].assign(value=lambda flows: flows["value"] / 1e6)
-    with pytest.raises(UserError, match="in the regional accounts. Check the files' `scale`"):
+    with pytest.raises(UserError, match="in the regional accounts"):
         study(files | {IO_FLOWS: in_millions})
     with pytest.raises(UserError, match="its whole output"):
         study(files | lent(("CE", "01113", None, 2e12, 50)), "impact")

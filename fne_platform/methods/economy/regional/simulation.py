@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fne_platform.methods.economy.equilibrium import Solution, solve
+from fne_platform.methods.economy.equilibrium import Model, Name, Solution, solve
 from fne_platform.methods.economy.equilibrium.solution import ACCEPTED_RESIDUAL
 from fne_platform.methods.economy.regional.assumptions import Closure, Elasticities
 from fne_platform.methods.economy.regional.benchmark import Benchmark, calibrate
@@ -76,5 +76,23 @@ def general_equilibrium(
     model = declare(data, elasticities, closure or Closure(), ratio(lending, data.output))
     guess = start.solution.values if start and not start.failure else None
     is_open = data.exports.any() or data.imports.any()
-    solution = solve(model, EXCHANGE if is_open else ("consumption", 0), start=guess)
+    numeraire = EXCHANGE if is_open else ("consumption", 0)
+    solution = solve(model, numeraire, start=guess)
+    if not solution.solved and (boom := _full_employment(model)):
+        second = solve(model, numeraire, start=boom)
+        solution = second if second.solved else solution
     return Simulation(data, lending, solution)
+
+
+def _full_employment(model: Model) -> dict[Name, float]:
+    """The benchmark scaled up until no factor is unused; nothing if none is.
+
+    Where both factors are in elastic supply, only the fixed trade balance sets the economy's size.
+    With a balance near zero, there may then be no equilibrium short of this point.
+    """
+    unused = {name: a.start for name, a in model.auxiliaries.items() if name[0] == "unused"}
+    if not unused:
+        return {}
+    stocks = [name for name in model.auxiliaries if name[0] == "capital_stock"]
+    levels = dict.fromkeys([*model.sectors, *model.agents, *stocks], 1 / (1 - min(unused.values())))
+    return levels | dict.fromkeys(unused, 0.0)
