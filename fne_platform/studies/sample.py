@@ -39,7 +39,9 @@ class Sample:
 
     def account_in(self, result: Result) -> Result:
         """The result of a fit to these rows, with their losses and notes before its own."""
+        result = replace(result, notes=(*self.notes, *result.notes))
+        if not self.losses:
+            return result
         own = result.details.get("funnel", pd.DataFrame()).itertuples(index=False)
         funnel = funnel_table([*self.losses, *map(Loss._make, own)])
-        details = {**result.details, "funnel": funnel}
-        return replace(result, details=details, notes=(*self.notes, *result.notes))
+        return replace(result, details={**result.details, "funnel": funnel})

@@ -10,6 +10,8 @@ NO_LENDING = (
     "sums, to inbox/contracts."
 )
 
+_FIGURES = ["n_contracts", "amount_brl", "amount_real_brl"]
+
 # `{cell}` is a column's name from the schema, never a user's text.
 _BREAKDOWN = """
 WITH summed AS (
@@ -17,9 +19,8 @@ WITH summed AS (
 ),
 loans AS (
     SELECT * FROM (
-        SELECT year, state, {cell} AS cell, n_contracts, amount_brl, amount_real_brl,
-            NULL AS firm, true AS is_public
-        FROM core.lending SEMI JOIN summed USING (year, state)
+        SELECT year, state, {cell} AS cell, {sums}, NULL AS firm, true AS is_public
+        FROM core.lending SEMI JOIN summed USING (year, state) GROUP BY ALL
         UNION ALL
         SELECT year, state, {cell}, n_contracts, amount_brl, amount_real_brl, firm, false
         FROM core.contracts ANTI JOIN summed USING (year, state)
@@ -27,12 +28,12 @@ loans AS (
     WHERE list_contains($states, state) AND year >= $first_year AND amount_brl > 0
 ),
 cells AS (
-    SELECT year, state, cell, sum(amount_brl::DECIMAL(38, 4)) AS amount, {too_few} AS is_small
+    SELECT year, state, cell, sum(amount_brl::DECIMAL(18, 4)) AS amount, {too_few} AS is_small
     FROM loans GROUP BY ALL
 ),
 labelled AS (
     SELECT loans.*, is_small, amount
-    FROM loans JOIN cells ON (loans.year, loans.state) = (cells.year, cells.state)
+    FROM loans JOIN cells ON loans.year = cells.year AND loans.state = cells.state
         AND loans.cell IS NOT DISTINCT FROM cells.cell
 ),
 -- A pool that is itself too small would follow from the total, so the next smallest cell joins it.
@@ -47,12 +48,12 @@ pooled AS (
     FROM labelled LEFT JOIN thin_pools USING (year, state)
 )
 SELECT year, state, if(is_pooled, NULL, cell) AS cell,
-    sum(n_contracts::DECIMAL(38, 4))::DOUBLE AS n_contracts,
-    sum(amount_brl::DECIMAL(38, 4))::DOUBLE AS amount_brl,
-    sum(amount_real_brl::DECIMAL(38, 4))::DOUBLE AS amount_real_brl,
+    {sums},
     CASE WHEN {too_few} THEN 'suppressed' WHEN is_pooled THEN 'pooled' ELSE 'ok' END AS status
 FROM pooled GROUP BY 1, 2, 3, is_pooled ORDER BY 1, 2, is_pooled, 3
 """
+# Decimals add exactly, so the order of the rows cannot change the last digit.
+_SUMS = ", ".join(f"sum({name}::DECIMAL(18, 4))::DOUBLE AS {name}" for name in _FIGURES)
 # Individuals are stored without an identifier, so each of their contracts counts as a borrower.
 _TOO_FEW = "(NOT bool_or(is_public) AND count(DISTINCT firm) + count_if(firm IS NULL) < $fewest)"
 
@@ -62,7 +63,7 @@ def summarise_lending(context: StepContext) -> StepOutput:
     if totals.empty:
         raise MissingInput(NO_LENDING)
     hidden = totals["status"] == "suppressed"
-    totals.loc[hidden, ["n_contracts", "amount_brl", "amount_real_brl"]] = None
+    totals.loc[hidden, _FIGURES] = None
     parts = [totals]
     for name in LENDING_BREAKDOWNS:
         rows = _breakdown(context, name, name).query("status != 'suppressed'")
@@ -78,5 +79,5 @@ def _breakdown(context: StepContext, name: str, column: str) -> pd.DataFrame:
         "first_year": settings.first_year,
         "fewest": settings.min_cell_firms,
     }
-    rows = context.query(_BREAKDOWN.format(cell=column, too_few=_TOO_FEW), parameters)
+    rows = context.query(_BREAKDOWN.format(cell=column, sums=_SUMS, too_few=_TOO_FEW), parameters)
     return rows.assign(breakdown=name)

@@ -19,7 +19,7 @@ ORDER BY municipality, year
 """
 _AMOUNTS = """
 SELECT municipality, state, year, '{kind}:' || {kind} AS treatment,
-    sum(amount_brl::DECIMAL(38, 4))::DOUBLE AS amount_brl
+    sum(amount_brl::DECIMAL(18, 4))::DOUBLE AS amount_brl
 FROM core.lending
 WHERE list_contains($states, state) AND year BETWEEN $first AND $last
     AND municipality IS NOT NULL AND {kind} IS NOT NULL

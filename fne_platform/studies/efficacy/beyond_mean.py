@@ -29,7 +29,7 @@ _NO_CURVE = (
     "index for the years of the contracts."
 )
 _LOANS = """
-SELECT firm, year, sum(amount_real_brl::DECIMAL(38, 4))::DOUBLE AS dose
+SELECT firm, year, sum(amount_real_brl::DECIMAL(18, 4))::DOUBLE AS dose
 FROM core.contracts
 WHERE firm IS NOT NULL AND amount_brl > 0 AND $treatment IN ('any', 'purpose:' || purpose)
 GROUP BY ALL ORDER BY year, firm
