@@ -56,7 +56,8 @@ def against_fereg(
 ) -> Row:
     def peer() -> np.ndarray:
         formula = f"y ~ {regressors} | id + year"
-        fit = fereg.feols(formula, data, vcov={"CRV1": "id"}, lean=True, nthreads=1)
+        with warnings.catch_warnings(action="ignore"):
+            fit = fereg.feols(formula, data, vcov={"CRV1": "id"}, lean=True, nthreads=1)
         return np.column_stack([fit.coef(), fit.se()])
 
     found, seconds = timed(ours, repeats=3)
@@ -192,7 +193,7 @@ def memory_row(data: pd.DataFrame) -> Row:
 
 
 def rows(quick: bool) -> Iterator[Row]:
-    large, small = (simulate(n) for n in ((20_000, 10_000) if quick else (1_000_000, 100_000)))
+    large, small = (simulate(n) for n in ((10_000, 4000) if quick else (1_000_000, 100_000)))
     yield memory_row(large)
     yield from linear_rows(large[["id", "year", "g", "d", "y"]], small)
     del large

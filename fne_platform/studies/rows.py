@@ -93,8 +93,8 @@ def effect_tables(
     shown_times = np.split(np.where(event_rows, event_time, np.nan), np.cumsum(lengths)[:-1])
     for position, (spec, result) in enumerate(fits):
         if position not in hidden_fits:
-            for table, row in _evidence(result, shown_times[position]):
-                evidence[table].append((*spec, *row))
+            for table, values in _evidence(result, shown_times[position]):
+                evidence[table].append((*spec, *values))
 
     frames = {ESTIMATES: estimates[overall | ~np.isin(owner, list(hidden_fits))]}
     frames |= {t: pd.DataFrame(rows, columns=list(t.columns)) for t, rows in evidence.items()}

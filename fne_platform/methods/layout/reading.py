@@ -168,10 +168,13 @@ def _index_rows(unit_column: pd.Series, time_column: pd.Series) -> _Index:
 
 
 def _from_cohort(column: pd.Series, index: _Index) -> Treatment:
-    starts = index.sort(read_starts(column, index.clock))
     remedy = "Give the first treated period in all the unit's rows, or pass 0 and 1 as `treated`"
-    start = index.per_unit(column, starts, remedy)
-    return Treatment(str(column.name), start)
+    if column.dtype in (np.int16, np.int32, np.int64) and not index.clock.monthly:
+        # Any such value is valid, so one for each unit is enough to read.
+        values = index.per_unit(column, index.sort(column.to_numpy()), remedy)
+        return Treatment(str(column.name), read_starts(pd.Series(values), index.clock))
+    starts = index.sort(read_starts(column, index.clock))
+    return Treatment(str(column.name), index.per_unit(column, starts, remedy))
 
 
 def _from_indicator(
@@ -238,6 +241,17 @@ def _notes(layout: Layout, dated_by_cohort: bool) -> tuple[str, ...]:
     if dated_by_cohort and not clock.monthly and 0 in clock.labels[1:]:
         notes.append("Cohort 0 means never treated, although 0 is also a period.")
     for treatment in layout.treatments:
+        if not dated_by_cohort and (count := _first_treated_after_a_gap(layout, treatment)):
+            notes.append(
+                f'Units first seen with "{treatment.name}" after a gap are dated then: {count:,}.'
+            )
         if treatment.switches is not None:
             notes.append(f'"{treatment.name}" switches off; its effect is taken to end with it.')
     return tuple(notes)
+
+
+def _first_treated_after_a_gap(layout: Layout, treatment: Treatment) -> int:
+    """Their treatment may have begun in the gap."""
+    after_gap = 1 + np.flatnonzero((np.diff(layout.period) > 1) & (np.diff(layout.unit) == 0))
+    start = treatment.start[layout.unit[after_gap]]
+    return int((layout.clock.ticks[layout.period[after_gap]] == start).sum())

@@ -6,16 +6,13 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import block_diag
 
 from fne_platform.methods.evidence import PanelResult
 from fne_platform.methods.layout import Layout, funnel_table, lay_out
 from fne_platform.methods.panel.aggregation import (
-    Averages,
     Cells,
     average_cells,
     in_window,
-    with_plain_means,
 )
 from fne_platform.methods.panel.group_time import account
 from fne_platform.methods.panel.group_time.comparison import (
@@ -27,13 +24,7 @@ from fne_platform.methods.panel.group_time.comparison import (
 from fne_platform.methods.panel.group_time.influence import joint_covariance
 from fne_platform.methods.panel.group_time.moments import WidePanel, batches, widen
 from fne_platform.methods.panel.group_time.plan import BasePeriod, Plan, plan_cells
-from fne_platform.methods.panel.inference import (
-    Row,
-    band_factor,
-    joint_test,
-    standard_errors,
-    tabulate,
-)
+from fne_platform.methods.panel.group_time.summary import Summary
 from fne_platform.methods.panel.profiles import find_profiles
 from fne_platform.methods.panel.sample import (
     Control,
@@ -49,8 +40,7 @@ from fne_platform.methods.result import EstimationError
 
 Unbalanced = Literal["pairs", "cross-section", "drop"]
 
-_BANDED = ("att_event", "att_cohort", "att_period", "att_cohort_period")
-_UNITS_PER_LEAD = 5
+_MOST_CELLS = 6000
 
 
 def callaway_santanna(
@@ -164,58 +154,31 @@ def fit_callaway_santanna(layout: Layout, options: Options) -> list[PanelResult]
 
     cells = _estimated_cells(panel, plan, fit, usage)
     averages = average_cells(cells, layout.clock, _in_event_time(cells, options), options.brief)
-    effects = np.where(estimated, fit.effects[..., 0], 0)
+    effects = np.where(estimated, fit.effects[..., 0], np.nan)
     sensitivity = np.zeros((len(effects), len(averages.rows), plan.n_cells))
     sensitivity[..., estimated] = averages.sensitivity(effects[:, estimated])
     covariances = joint_covariance(panel, plan, profiles.matrix, fit, sensitivity)
 
-    rows, combine = _combinations(averages, estimated)
     sample = {"n_obs": usage.rows.sum(), "n_control": ((usage.rows > 0) & ~usage.treated).sum()}
-    rows = [row | sample for row in rows]
-    rows[0]["note"] = " ".join(notes)
-    listed = np.empty(0, dtype=int)
-    if not options.brief:
-        listed = np.lexsort([plan.tick, plan.start])
-        labels = account.cell_labels(layout, plan, fit, profiles.names)
-        rows += [labels[cell] for cell in listed]
-
+    labels = [] if options.brief else account.cell_labels(layout, plan, fit, profiles.names)
+    summary = Summary(plan, fit, averages, sample, labels, " ".join(notes))
     details = {"funnel": funnel_table(account.losses(layout, usage))}
     overlap = account.summarise_overlap(plan, fit, profiles)
-    events, before = averages.places("att_event"), estimated & (plan.tick < plan.start)
-    results = []
-    for effect, joint in zip(effects, covariances, strict=True):
-        of_cells = joint[: plan.n_cells, : plan.n_cells]
-        means, of_means = combine[:, : plan.n_cells] @ effect, combine @ joint @ combine.T
-        leads = events[averages.event_times < 0]
-        tests = [
-            joint_test(effect[before], of_cells[before][:, before], _about_cell_test(cells)),
-            joint_test(
-                means[leads], of_means[leads][:, leads], {"estimand": "pretrend_event_test"}
-            ),
-        ]
-        covariance = block_diag(of_means, of_cells[listed][:, listed])
-        table = tabulate(
-            rows,
-            np.append(means, np.where(estimated, effect, np.nan)[listed]),
-            standard_errors(covariance),
-            band_factors=_band_factors(rows, covariance, options),
-            further=tests,
+    return [
+        PanelResult(
+            "cs",
+            summary.table(effect, covariance, options.reps, options.seed),
+            details,
+            tuple(notes),
+            n_clusters=n_clusters,
+            n_treated_clusters=(treated_clusters,),
+            event_times=averages.event_times,
+            event_covariance=summary.event_covariance(covariance),
+            leads_are_changes=options.base_period == "varying",
+            overlap=overlap,
         )
-        results.append(
-            PanelResult(
-                "cs",
-                table,
-                details,
-                tuple(notes),
-                n_clusters=n_clusters,
-                n_treated_clusters=(treated_clusters,),
-                event_times=averages.event_times,
-                event_covariance=of_means[events][:, events],
-                leads_are_changes=options.base_period == "varying",
-                overlap=overlap,
-            )
-        )
-    return results
+        for effect, covariance in zip(effects, covariances, strict=True)
+    ]
 
 
 def _prepare(layout: Layout, options: Options) -> tuple[Layout, Plan]:
@@ -241,6 +204,11 @@ def _prepare(layout: Layout, options: Options) -> tuple[Layout, Plan]:
     if not plan.n_cells:
         raise EstimationError(
             "No cohort has a period before its treatment and anticipation. Add earlier periods."
+        )
+    if plan.n_cells > _MOST_CELLS:
+        raise EstimationError(
+            f"There are {plan.n_cells:,} cohort × period cells, too many to hold their covariance. "
+            "Set `leads`, or use longer periods."
         )
     return layout, plan
 
@@ -283,32 +251,3 @@ def _in_event_time(cells: Cells, options: Options) -> np.ndarray:
     if not reaches.any():
         raise EstimationError(f"No cohort reaches event time {options.balance}. Lower `balance`.")
     return shown & reaches & (cells.event_time <= options.balance)
-
-
-def _combinations(averages: Averages, estimated: np.ndarray) -> tuple[list[Row], np.ndarray]:
-    """The averages as combinations of the cells' effects and of the errors of their own weights."""
-    weights = np.zeros((len(averages.rows), len(estimated)))
-    weights[:, estimated] = averages.weights
-    rows, means = with_plain_means(averages)
-    return rows, np.hstack([means @ weights, means])
-
-
-def _about_cell_test(cells: Cells) -> Row:
-    """The test estimates each cohort's covariance matrix from that cohort's few units."""
-    before = cells.event_time < 0
-    n_leads = np.bincount(cells.start[before])[cells.start[before]]
-    is_thin = (cells.n_treated[before] < _UNITS_PER_LEAD * n_leads).any()
-    note = "With cohorts this small it rejects too often; see pretrend_event_test."
-    return {"estimand": "pretrend_test", "note": note if is_thin else ""}
-
-
-def _band_factors(rows: list[Row], covariance: np.ndarray, options: Options) -> np.ndarray | None:
-    if not options.reps:
-        return None
-    factors = np.full(len(rows), np.nan)
-    seeds = np.random.SeedSequence(options.seed).spawn(len(_BANDED))
-    for estimand, seed in zip(_BANDED, seeds, strict=True):
-        family = np.array([row["estimand"] == estimand for row in rows])
-        generator = np.random.default_rng(seed)
-        factors[family] = band_factor(covariance[family][:, family], options.reps, generator)
-    return factors

@@ -15,6 +15,8 @@ from fne_platform.methods.panel.terms import Terms
 _CHUNK_ELEMENTS = 2**20
 # BLAS multiplies matrices that fit in the cache twice as fast.
 _UNITS_AT_ONCE = 2048
+# From this share of nonzeros on, a dense product is the faster.
+_DENSE_SHARE = 0.1
 
 
 class Design:
@@ -67,22 +69,18 @@ class Design:
         term_period = self.term * layout.n_periods + layout.period[self.row]
         shape = self.n_terms * layout.n_periods, len(self.x)
         sums = sparse.coo_array((weighted, (term_period, self.profile[self._entry_unit])), shape)
-        rows, row = _compact(self.row, layout.n_rows)
-        plain, scaled = (
-            sparse.csr_array((values, (row, self.term)), (len(rows), self.n_terms))
-            for values in (self.value, weighted)
-        )
-        return self._join(trends, sums @ self.x, (plain.T @ scaled).toarray())
+        root = self.value if weights is None else self.value * np.sqrt(weights[self.row])
+        terms = _gram(self._by_runs(root, _run_starts(self.row)))
+        return self._join(trends, sums @ self.x, terms)
 
     def gram_of_unit_sums(self, values: np.ndarray) -> np.ndarray:
         """S' S, where a row of S is the sum of X's rows times `values` over one unit."""
         wide = self._spread(values)
-        units, position = self._units_with_terms
-        shape = self.n_terms, len(units)
-        sums = sparse.csr_array((self.value * values[self.row], (self.term, position)), shape)
-        own = wide[self.place[units]]
-        cross = [sums @ (own * x[:, None]) for x in self.x[self.profile[units]].T]
-        return self._join(self._trend_gram(wide), np.stack(cross, -1), (sums @ sums.T).toarray())
+        sums = self._by_runs(self.value * values[self.row], self._unit_starts)
+        units = self._entry_unit[self._unit_starts]
+        own, transposed = wide[self.place[units]], sums.T
+        cross = [transposed @ (own * x[:, None]) for x in self.x[self.profile[units]].T]
+        return self._join(self._trend_gram(wide), np.stack(cross, -1), _gram(sums))
 
     def gram_of_cluster_sums(self, values: np.ndarray, cluster: np.ndarray) -> np.ndarray:
         """The same over clusters of units."""
@@ -101,8 +99,13 @@ class Design:
         return self.layout.unit[self.row]
 
     @cached_property
-    def _units_with_terms(self) -> tuple[np.ndarray, np.ndarray]:
-        return _compact(self._entry_unit, self.layout.n_units)
+    def _unit_starts(self) -> np.ndarray:
+        return _run_starts(self._entry_unit)
+
+    def _by_runs(self, values: np.ndarray, starts: np.ndarray) -> sparse.csr_array:
+        """The entries with other values, summed into one row for each run."""
+        bounds = np.append(starts, len(values))
+        return sparse.csr_array((values, self.term, bounds), (len(starts), self.n_terms))
 
     def _slots(self, line: np.ndarray) -> np.ndarray:
         """Where each row falls in a flat table of periods, given each unit's line in it."""
@@ -135,11 +138,16 @@ class Design:
         return np.block([[trends.reshape(self.n_trends, -1), cross.T], [cross, terms]])
 
 
-def _compact(codes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct codes below `size`, and each code's position among them, without sorting."""
-    present = np.zeros(size, dtype=bool)
-    present[codes] = True
-    distinct = np.flatnonzero(present)
-    position = np.empty(size, dtype=np.int32)
-    position[distinct] = np.arange(len(distinct))
-    return distinct, position[codes]
+def _run_starts(values: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.diff(values, prepend=-1))
+
+
+def _gram(matrix: sparse.csr_array) -> np.ndarray:
+    n_rows, n_columns = matrix.shape
+    if matrix.nnz == n_rows:  # One entry in each row, since no run is empty.
+        return np.diag(np.bincount(matrix.indices, matrix.data**2, n_columns))
+    if matrix.nnz <= _DENSE_SHARE * n_rows * n_columns:
+        return (matrix.T @ matrix).toarray()
+    step = _CHUNK_ELEMENTS // n_columns
+    blocks = (matrix[first : first + step].toarray() for first in range(0, n_rows, step))
+    return sum((block.T @ block for block in blocks), np.zeros((n_columns, n_columns)))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fne_platform.methods.evidence import PanelResult
 from fne_platform.methods.layout import Layout, funnel_table, lay_out
+from fne_platform.methods.layout.columns import read_labels
 from fne_platform.methods.panel.controls import add_controls
 from fne_platform.methods.panel.inference import Row, joint_test, standard_errors, tabulate
 from fne_platform.methods.panel.regression import Regression, regress
@@ -88,8 +89,10 @@ def fit_event_study(
     require_treated(layout)
     layout, rows, event_time = _window(layout, leads, lags, ends)
     reference = _reference(event_time)
-    rows, event_time = rows[event_time != reference], event_time[event_time != reference]
-    which, times = pd.factorize(event_time, sort=True)
+    has_term = event_time != reference
+    rows = rows[has_term]
+    which, labels = read_labels(pd.Series(event_time[has_term]))
+    times = labels.to_numpy()
 
     terms = Terms()
     places = terms.add(rows, by=which, count=len(times))
@@ -114,37 +117,39 @@ def fit_event_study(
     notes += cluster_notes(fit.n_clusters, treated_clusters)
 
     size = after * np.bincount(which, None if layout.weights is None else layout.weights[rows])
-    combine = np.vstack([size / size.sum(), np.eye(len(times))])
-    labels = _labels(fit, times, _units_by_time(layout.unit[rows], which), int(exposed.sum()))
-    labels[0]["note"] = " ".join(notes)
-    funnel = funnel_table(fit.losses)
-    before = known & (times < 0)
-    results = []
-    for outcome, estimates in enumerate(fit.estimates[:, : len(times)]):
-        covariance = fit.covariances[outcome, : len(times), : len(times)]
-        degrees = fit.n_clusters - 1
-        about = {"estimand": "pretrend_test"}
-        test = joint_test(estimates[before], covariance[before][:, before], about, degrees=degrees)
-        table = tabulate(
-            labels,
-            np.where([True, *known], combine @ estimates, np.nan),
-            standard_errors(combine @ covariance @ combine.T),
-            degrees=degrees,
-            further=[test],
+    about = _labels(fit, times, _units_by_time(layout.unit[rows], which), int(exposed.sum()))
+    about[0]["note"] = " ".join(notes)
+    funnel, events = funnel_table(fit.losses), np.flatnonzero(known)
+    return [
+        PanelResult(
+            "event-study",
+            _table(fit, outcome, about, times, size / size.sum()),
+            {"funnel": funnel, **controls.details(fit, outcome)},
+            tuple(notes),
+            n_clusters=fit.n_clusters,
+            n_treated_clusters=(treated_clusters,),
+            event_times=times[events],
+            event_covariance=covariance[np.ix_(events, events)],
         )
-        results.append(
-            PanelResult(
-                "event-study",
-                table,
-                {"funnel": funnel, **controls.details(fit, outcome)},
-                tuple(notes),
-                n_clusters=fit.n_clusters,
-                n_treated_clusters=(treated_clusters,),
-                event_times=times[known],
-                event_covariance=covariance[known][:, known],
-            )
-        )
-    return results
+        for outcome, covariance in enumerate(fit.covariances)
+    ]
+
+
+def _table(
+    fit: Regression, outcome: int, about: list[Row], times: np.ndarray, shares: np.ndarray
+) -> pd.DataFrame:
+    """The mean of the event times' effects with these shares, each of them, and the test."""
+    events, degrees = slice(len(times)), fit.n_clusters - 1
+    estimates, covariance = fit.estimates[outcome, events], fit.covariances[outcome, events, events]
+    before = fit.identified[events] & (times < 0)
+    combine = np.vstack([shares, np.eye(len(times))])
+    return tabulate(
+        about,
+        np.where([True, *fit.identified[events]], combine @ estimates, np.nan),
+        standard_errors(combine @ covariance @ combine.T),
+        degrees=degrees,
+        further=[joint_test(estimates, covariance, before, degrees=degrees)],
+    )
 
 
 def _window(

@@ -29,8 +29,6 @@ from fne_platform.methods.result import EstimationError
 
 Effects = Literal["unit", "cohort"]
 
-_MOST_TERMS = 12_000
-
 
 def extended_twfe(
     data: pd.DataFrame,
@@ -158,8 +156,7 @@ def fit_extended_twfe(layout: Layout, model: Model) -> list[PanelResult]:
         if of_sizes is not None:
             (sensitivity,) = averages.sensitivity(estimates[None, known])
             averaged += sensitivity @ of_sizes @ sensitivity.T
-        about = {"estimand": "pretrend_test"}
-        test = joint_test(estimates[before], covariance[before][:, before], about, degrees=degrees)
+        tests = [joint_test(estimates, covariance, before, degrees=degrees)] if len(before) else []
         table = tabulate(
             labels,
             np.append(
@@ -168,7 +165,7 @@ def fit_extended_twfe(layout: Layout, model: Model) -> list[PanelResult]:
             ),
             np.append(standard_errors(averaged), standard_errors(covariance)[listed]),
             degrees=degrees,
-            further=[test] if model.control == "never" else [],
+            further=tests,
         )
         results.append(
             PanelResult(
@@ -242,11 +239,6 @@ def _specify(
     steady = add_trends(terms, layout) if model.trends else []
     if not (model.trends or model.interact or by_cohort):
         add_slopes(terms, layout)
-    if terms.count > _MOST_TERMS:
-        raise EstimationError(
-            f"The model has {terms.count:,} coefficients, too many to solve. Turn `interact` off, "
-            "or use fewer covariates or periods."
-        )
 
     coefficients = terms.pick(dummies)
     if not mean_of_term:

@@ -1,6 +1,6 @@
 """From estimates and their covariance to rows of a table of effects."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -68,12 +68,15 @@ def tabulate(
 def joint_test(
     estimates: np.ndarray,
     covariance: np.ndarray,
-    about: Mapping[str, Any],
+    tested: np.ndarray,
     *,
+    estimand: str = "pretrend_test",
+    caveat: str = "",
     degrees: int | None = None,
 ) -> Row:
-    """The Wald test that all the estimates are zero: F if `degrees` is given, else chi-squared."""
-    row, count = dict(about), len(estimates)
+    """Wald's test that the `tested` estimates are zero: F with `degrees`, else chi-squared."""
+    estimates, covariance = estimates[tested], covariance[np.ix_(tested, tested)]
+    row, count = {"estimand": estimand}, len(estimates)
     if not count:
         return row | {"note": "No effect before treatment can be estimated."}
     errors = standard_errors(covariance)
@@ -88,7 +91,7 @@ def joint_test(
     else:
         statistic, name = wald / count, f"F({count}, {degrees})"
         p_value = special.fdtrc(count, degrees, statistic)
-    note = f"The estimate is the statistic {name}. {row.get('note', '')}".strip()
+    note = f"The estimate is the statistic {name}. {caveat}".strip()
     return row | {"estimate": statistic, "p_value": p_value, "note": note}
 
 

@@ -39,7 +39,7 @@ class Profiles:
         identity = np.eye(self.matrix.shape[1])
         factors: list[list[int]] = []
         together = self.matrix.T @ self.matrix
-        for column in np.flatnonzero(self.is_dummy):
+        for column in np.flatnonzero(self.is_dummy).tolist():
             if not factors or together[column, factors[-1]].any():
                 factors.append([])
             factors[-1].append(column)

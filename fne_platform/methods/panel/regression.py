@@ -80,11 +80,12 @@ def regress(
     for outcome in outcomes_of(layout):
         deviations = within.weighted_deviations(outcome)
         coefficients = solver.solve(design.transposed_times(deviations)[:, None])[:, 0]
-        deviations -= within.weighted_deviations(design.times(coefficients))
+        fitted = design.times(coefficients)
+        residuals = within.weighted_deviations(np.subtract(outcome, fitted, out=fitted))
         if layout.cluster is None:
-            meat = design.gram_of_unit_sums(deviations)
+            meat = design.gram_of_unit_sums(residuals)
         else:
-            meat = design.gram_of_cluster_sums(deviations, layout.cluster)
+            meat = design.gram_of_cluster_sums(residuals, layout.cluster)
         estimates.append(coefficients @ targets)
         covariances.append(correction * bread.T @ meat @ bread)
 
@@ -107,17 +108,22 @@ class _Within:
         self.weights = layout.weights
         self.first = layout.first_row if by_unit else np.zeros(1, dtype=np.intp)
         self.group = layout.unit if by_unit else np.zeros_like(layout.unit)
+        self._buffer = np.empty(layout.n_rows)  # Fresh memory costs more than the arithmetic.
         self.totals = np.diff(self.first, append=layout.n_rows)
         if self.weights is not None:
             self.totals = np.add.reduceat(self.weights, self.first)
 
     def root_shares(self) -> np.ndarray:
         """The factors whose unit sums, squared, are what demeaning takes from X'WX."""
-        return self._weigh((1 / np.sqrt(self.totals))[self.group])
+        return self._weigh(self._per_row(1 / np.sqrt(self.totals)))
 
     def weighted_deviations(self, values: np.ndarray) -> np.ndarray:
-        means = (np.add.reduceat(self._weigh(values), self.first) / self.totals)[self.group]
+        """They are overwritten by the next call."""
+        means = self._per_row(np.add.reduceat(self._weigh(values), self.first) / self.totals)
         return self._weigh(np.subtract(values, means, out=means))
+
+    def _per_row(self, values: np.ndarray) -> np.ndarray:
+        return values.take(self.group, out=self._buffer, mode="clip")
 
     def _weigh(self, values: np.ndarray) -> np.ndarray:
         return values if self.weights is None else values * self.weights

@@ -29,11 +29,18 @@ def require_count(name: str, value: int | None, least: int = 0) -> None:
         raise EstimationError(f"`{name}` must be a whole number, {least} or more.")
 
 
+def seen_treated(layout: Layout) -> np.ndarray:
+    """For each unit, whether it has a treated row."""
+    seen = layout.start < NEVER
+    ever = np.flatnonzero(seen)
+    last_row = layout.first_row[ever] + layout.rows_per_unit[ever] - 1
+    seen[ever] = layout.clock.ticks[layout.period[last_row]] >= layout.start[ever]
+    return seen
+
+
 def require_treated(layout: Layout) -> None:
     """Refuses a panel in which no unit is seen to take up the treatment."""
-    last_row = layout.first_row + layout.rows_per_unit - 1
-    seen_treated = layout.clock.ticks[layout.period[last_row]] >= layout.start
-    if not seen_treated.any():
+    if not seen_treated(layout).any():
         raise EstimationError(
             "No unit is treated in the periods in which it is seen. Check that the treatment "
             "is dated like the periods."
@@ -103,5 +110,8 @@ def first_sight_notes(layout: Layout, units: np.ndarray) -> list[str]:
 
 def event_times_of(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
     """The rows of units that are ever treated, and their periods since treatment began."""
-    rows = np.flatnonzero((layout.start < NEVER)[layout.unit])
-    return rows, layout.clock.ticks[layout.period[rows]] - layout.start[layout.unit[rows]]
+    units = np.flatnonzero(layout.start < NEVER)
+    sizes = layout.rows_per_unit[units]
+    skipped = layout.first_row[units] - (np.cumsum(sizes) - sizes)
+    rows = np.arange(sizes.sum()) + np.repeat(skipped, sizes)
+    return rows, layout.clock.ticks[layout.period[rows]] - np.repeat(layout.start[units], sizes)

@@ -5,6 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fne_platform.methods.layout import Covariate, Layout
+from fne_platform.methods.result import EstimationError
+
+_MOST_TERMS = 8000
 
 
 class Terms:
@@ -27,12 +30,18 @@ class Terms:
         nonzero = slice(None) if values.all() else values != 0
         self._entries.append((rows[nonzero], self.count + column[nonzero], values[nonzero]))
         self.count += count
+        if self.count > _MOST_TERMS:
+            raise EstimationError(
+                f"The model has over {_MOST_TERMS:,} coefficients, too many to solve. Use fewer "
+                "covariates or longer periods, or turn `interact` off."
+            )
         return np.arange(self.count - count, self.count)
 
     def entries(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Row, term and value of each."""
+        """Row, term and value of each, by row."""
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        return rows, columns, values
+        order = np.argsort(rows, kind="stable")
+        return rows[order], columns[order], values[order]
 
     def pick(self, places: Sequence[int] | np.ndarray) -> np.ndarray:
         """The contrasts that read off single coefficients."""

@@ -6,7 +6,7 @@ import pytest
 from linearmodels import PanelOLS
 
 from fne_platform.methods import event_study, extended_twfe, twfe
-from fne_platform_tests.methods.panel.panels import COLUMNS, att, rows, simulate
+from fne_platform_tests.methods.panel.panels import COLUMNS, att, figures, rows, simulate
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +98,7 @@ def test_overall_effect_of_the_event_study_weighs_lags_by_their_rows():
 def test_an_absorbed_regressor_does_not_reappear(data):
     data = data.assign(absorbed=1e7 * data["x"] + 0.1 * data["t"])
     result = twfe(data, **COLUMNS, covariates=["absorbed", "kind"])
-    assert att(result)[8:10] == pytest.approx(att(twfe(data, **COLUMNS))[8:10])
+    np.testing.assert_allclose(figures(result), figures(twfe(data, **COLUMNS)))
     assert result.details["covariates"]["estimate"].isna().all()
     assert "absorbed, kind=b, kind=c" in att(result).note
 

@@ -13,6 +13,7 @@ from fne_platform.methods.panel.group_time.moments import WidePanel
 from fne_platform.methods.panel.group_time.plan import Plan
 from fne_platform.methods.panel.inference import Row
 from fne_platform.methods.panel.profiles import Profiles
+from fne_platform.methods.panel.sample import seen_treated
 
 _BALANCED = 1e-6
 
@@ -61,6 +62,8 @@ def fit_notes(
     notes = []
     if early := (layout.treated_at_first_sight & (usage.rows == 0)).sum():
         notes.append(f"Units treated at first sight identify nothing: {early:,} left out.")
+    if unused := (seen_treated(layout) & ~layout.treated_at_first_sight & ~usage.treated).sum():
+        notes.append(f"Treated units that are in no estimated cell after treatment: {unused:,}.")
     estimated = fit.overlaps[:, 0]
     wanted = (plan.tick >= plan.start) & (fit.n_treated[:, 0] > 0)
     if lost := (wanted & ~estimated).sum():

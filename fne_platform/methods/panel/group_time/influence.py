@@ -76,7 +76,7 @@ def _blocks(panel: WidePanel, plan: Plan) -> Iterator[slice]:
 def _block_scores(
     block: _Block, plan: Plan, x: np.ndarray, fit: Comparisons, sensitivity: np.ndarray
 ) -> _Scores:
-    occupied = block.seen.any(axis=1)
+    occupied = block.seen.max(axis=1) > 0
     reached = np.any([occupied[side.at] & occupied[side.other] for side in plan.sides], axis=0)
     live = np.flatnonzero(reached & fit.overlaps[:, 0])
     has_cohorts = bool((block.group != plan.never).any())

@@ -56,7 +56,7 @@ def widen(layout: Layout, plan: Plan, profiles: Profiles) -> WidePanel:
     slot = line[layout.unit] + layout.period
 
     def spread(columns: list, dtype: type) -> np.ndarray:
-        tables = np.zeros((len(columns), layout.n_units * n_periods), dtype=dtype)
+        tables: np.ndarray = np.zeros((len(columns), layout.n_units * n_periods), dtype=dtype)
         for table, values in zip(tables, columns, strict=True):
             table[slot] = values
         return tables.reshape(len(columns), layout.n_units, n_periods)
