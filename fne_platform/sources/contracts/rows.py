@@ -88,8 +88,8 @@ def _is_of_fund(file: InboxFile, sheet: Sheet, columns: Columns) -> pd.Series:
 
 
 def _places(sheet: Sheet, columns: Columns) -> pd.DataFrame:
-    headers = [columns.get(name) for name in ("municipality", "municipality_name", "state")]
-    places = locate(sheet, *headers)
+    code, name = columns.get("municipality"), columns.get("municipality_name")
+    places = locate(sheet, code, name, columns.get("state"))
     if header := columns.get("state"):
         is_wrong = sheet.map(header, lambda cell: len(cell) > 1 and not parse_state(cell), bool)
         problem, remedy = "The cell is not a state", "Write its two letters, such as CE"

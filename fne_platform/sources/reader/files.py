@@ -71,7 +71,7 @@ def read_frame(
                 name: require_header(sheet.levels, name) for name in columns or sheet.headers
             }
             # Statistical programs write commas between cells and points in numbers.
-            sheet.assumed_decimal = "." if sheet.separator in (",", " ") else None
+            sheet.trusts_points = sheet.separator in (",", " ")
             sheet = sheet.select(list(headers.values()))
             if sheet.index.empty:
                 raise sheet.error("The table has no rows", "Check that the file is complete")

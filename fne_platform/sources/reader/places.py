@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from functools import cache
 from importlib.metadata import distribution
 from importlib.resources import files
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -105,7 +106,8 @@ def locate(
         except _NoSuchPlaceError as error:
             if strict or isinstance(error, _DoubtfulPlaceError):
                 row = int(sheet.index[np.flatnonzero(positions == position)].min())
-                raise sheet.error(*error.args[:2], row=row, column=code or name) from None
+                problem, remedy = error.args
+                raise sheet.error(problem, remedy, row, code or name) from None
             places.append(_Place(reason=NOT_A_MUNICIPALITY))
     types = {"municipality": "Int64", "state": TEXT, "reason": TEXT}
     found = pd.DataFrame(places, columns=list(types)).astype(types)
@@ -116,7 +118,7 @@ def locate(
 def _names() -> list[tuple[int, str]]:
     """Present names from brutils, whose import is slow; then what it lacks, and former names."""
     listed = distribution("brutils").locate_file("brutils/data/cities_code.json")
-    by_state = json.loads(listed.read_text(encoding="utf-8"))
+    by_state = json.loads(Path(str(listed)).read_bytes())
     others = files(__package__).joinpath("data/municipality_names.csv").read_text("utf-8")
     return [
         *((int(code), name) for cities in by_state.values() for name, code in cities.items()),

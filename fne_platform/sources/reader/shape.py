@@ -12,7 +12,12 @@ from fne_platform.sources.reader.words import FOOTNOTE, may_identify
 
 Row = list[str]
 
-TOTAL = re.compile(r"(sub-?|grand )?(total|totais|soma)\b.*", re.IGNORECASE)
+# Narrow enough to leave out firms with names such as Total Distribuidora.
+TOTAL = re.compile(
+    r"(sub-?|grand )?(total|totais|soma)"
+    r"( (geral|general|global|result|brasil|nordeste|d[eoa]s? .*|\w\w))?[^a-z]*(\(.*\))?",
+    re.IGNORECASE,
+)
 _NOTE = re.compile(
     r"(fontes?|sources?|notas?|notes?|obs\.?|observa\w+|legenda|elabora\w+)\s*(:|$| - )"
     r"|(gerado|emitido|atualizado|generated|exported|printed) (em|por|on|at|by)\b|\(\d\) *\D|[*#] ",

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import PurePosixPath
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ from fne_platform.sources.reader.periods import is_month_first, parse_period
 from fne_platform.sources.reader.shape import Kind, Shape, kind_of
 from fne_platform.sources.reader.typed import as_text
 
-Mask = np.ndarray | pd.Series
+Mask: TypeAlias = np.ndarray | pd.Series
 
 TEXT = pd.StringDtype("pyarrow")
 _SAMPLE_CELLS = 50
@@ -46,7 +47,7 @@ class Sheet:
         titles: The lines above the header.
         headers: Distinct, and spelled as in the file.
         levels: The labels of each header, one for each header row.
-        assumed_decimal: The decimal mark to take when nothing in the file shows it.
+        trusts_points: Whether `1.234` is a fraction when nothing in the file says otherwise.
     """
 
     def __init__(self, grid: Grid, shape: Shape, member: Member, options: FileOptions) -> None:
@@ -63,7 +64,7 @@ class Sheet:
         self.has_sure_header = shape.has_sure_header
         self.headers = list(self._positions)
         self.levels = {header: shape.levels[at] for header, at in self._positions.items()}
-        self.assumed_decimal: str | None = None
+        self.trusts_points = False
 
     def find(self, *aliases: str) -> str | None:
         """The header that the earliest alias names, whatever its case, accents and spacing."""
@@ -241,21 +242,23 @@ class Sheet:
                 "Correct the cell, or the setting `decimal`",
             )
             return numbers.given(decimal)
-        shown = self._marks_shown.setdefault(header, set())
-        shown |= numbers.marks_shown
+        self._marks_shown.setdefault(header, set()).update(numbers.marks_shown)
         if not numbers.ambiguous.any():
             return numbers.values
-        marks = shown or self._marks_of_table()
-        decimal = self._grid.decimal or (min(marks) if len(marks) == 1 else self.assumed_decimal)
-        if decimal is None:
-            self.refuse(
-                numbers.ambiguous,
-                header,
-                "The number is ambiguous: as in 1.234 or 1,234, its mark may separate thousands "
-                "or decimals, and the rest of the file does not settle which",
-                'Set `decimal = ","` or `decimal = "."` for this file in fne.toml',
-            )
-        return numbers.given(decimal or ".")
+        return numbers.given(self._inferred_decimal(header, numbers))
+
+    def _inferred_decimal(self, header: str, numbers: Numbers) -> str:
+        marks = self._marks_shown[header] or self._marks_of_table()
+        if self._grid.decimal or len(marks) == 1:
+            return self._grid.decimal or min(marks)
+        self.refuse(
+            numbers.doubtful[","] if self.trusts_points else numbers.ambiguous,
+            header,
+            "The number is ambiguous: as in 1.234 or 1,234, its mark may separate thousands "
+            "or decimals, and the rest of the file does not settle which",
+            'Set `decimal = ","` or `decimal = "."` for this file in fne.toml',
+        )
+        return "."
 
     def _marks_of_table(self) -> set[str]:
         """The decimal marks that the table's columns of numbers show. `2019.06` is no number."""

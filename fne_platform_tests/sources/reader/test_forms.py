@@ -139,6 +139,15 @@ def test_total_as_a_category_is_data(tmp_path):
     assert len(read_frame(saved(tmp_path, "sexo,ano,n\nTotal,2010,1\nTotal,2011,2\n"))) == 2
 
 
+def test_a_last_row_named_like_a_total_is_data(tmp_path):
+    assert len(read_frame(saved(tmp_path, "firm,n\nAcme,1\nTotal Distribuidora,2\n"))) == 2
+
+
+def test_quoted_commas_are_ambiguous_even_between_commas(tmp_path):
+    with pytest.raises(InputError, match="ambiguous"):
+        read_frame(saved(tmp_path, 'unit,y\na,"1,234"\nb,"2,345"\n'))
+
+
 def test_types_of_a_tidy_file(tmp_path):
     text = ",x,month,on,rate\n0,X,2019-06,TRUE,1.234\n1,Y,2019-07,FALSE,NA\n"
     frame = read_frame(saved(tmp_path, text), columns=["x", "month", "on", "rate"])
