@@ -1,10 +1,14 @@
 """Dagster's home inside the store, and the runs that a kill leaves in it."""
 
 import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import dagster as dg
 import psutil
+from sqlalchemy import Pool, event
 
 from fne_platform.project import shipped
 from fne_platform.warehouse.files import write_text
@@ -34,6 +38,37 @@ def dagster_home(store: Store) -> Path:
 
 def open_instance(store: Store) -> dg.DagsterInstance:
     return dg.DagsterInstance.from_config(str(dagster_home(store)))
+
+
+@contextmanager
+def quick_event_log() -> Iterator[None]:
+    """Spares each of a run's events several flushes to disk.
+
+    Dagster opens and closes SQLite for every event, and closing a database's last connection
+    flushes its log. An idle connection prevents that. A power cut can then lose the last events,
+    but cannot damage the database.
+    """
+    idle: dict[str, sqlite3.Connection] = {}
+
+    def on_connect(connection: object, _: object) -> None:
+        if isinstance(connection, sqlite3.Connection):
+            connection.execute("PRAGMA synchronous = NORMAL")
+            path = connection.execute("PRAGMA database_list").fetchone()[2]
+            if path and path not in idle and _uses_write_ahead_log(connection):
+                idle[path] = sqlite3.connect(path, check_same_thread=False)
+                idle[path].execute("PRAGMA schema_version").fetchall()
+
+    event.listen(Pool, "connect", on_connect)
+    try:
+        yield
+    finally:
+        event.remove(Pool, "connect", on_connect)
+        for connection in idle.values():
+            connection.close()
+
+
+def _uses_write_ahead_log(connection: sqlite3.Connection) -> bool:
+    return connection.execute("PRAGMA journal_mode").fetchone()[0] == "wal"
 
 
 def mark_as_ours(instance: dg.DagsterInstance, run_id: str) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import dagster as dg
 
 from fne_platform.assets.assembly import asset_definitions
-from fne_platform.assets.instance import fail_orphans
+from fne_platform.assets.instance import fail_orphans, quick_event_log
 from fne_platform.assets.metadata import asset_key
 from fne_platform.errors import UserError
 from fne_platform.pipeline.graph import REPORT, SNAPSHOT, Graph
@@ -30,7 +30,7 @@ def refresh(
     def chosen(keys: Sequence[str]) -> list[str]:
         return [key for key in keys if only is None or key in only]
 
-    with graph.store.locked():
+    with graph.store.locked(), quick_event_log():
         fail_orphans(instance)
         if unread := chosen([key for key in graph.stale() if key in graph.sources]):
             wait_until_settled(graph.project)
