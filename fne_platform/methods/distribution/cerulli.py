@@ -51,15 +51,9 @@ class Cerulli:
         ]
         # The effect on a row is its traits, less their means, times the coefficients.
         traits = np.column_stack([modifiers[treated], self._percent(dose[treated]) ** self._powers])
-        of_treated = np.average(traits, axis=0, weights=weights[treated])
-        of_untreated = np.append((weights * ~treated) @ modifiers, np.zeros(degree))
-        of_untreated /= weights @ ~treated
-        share = np.average(treated, weights=weights)
-        self._means = share * of_treated + (1 - share) * of_untreated
-        self._averages = {
-            name: np.append(1, means - self._means)
-            for name, means in (("ate", self._means), ("att", of_treated), ("atu", of_untreated))
-        }
+        means = _mean_traits(traits, modifiers, treated, weights)
+        self._means = means["ate"]
+        self._averages = {name: np.append(1, mean - self._means) for name, mean in means.items()}
 
         # No untreated row has a gain, so one of them fixes the intercept as well as all would.
         self._rows = treated | (gains is None)
@@ -157,3 +151,15 @@ class Cerulli:
             score[:] = sample.cluster_sums(layout, errors)
         small_sample = (self._degrees + 1) / self._degrees * (layout.n_rows - 1) / freedom
         return small_sample * scores @ scores.T
+
+
+def _mean_traits(
+    traits: np.ndarray, modifiers: np.ndarray, treated: np.ndarray, weights: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Over all rows, the treated, and the untreated, whose traits are their modifiers alone."""
+    of_treated = np.average(traits, axis=0, weights=weights[treated])
+    of_untreated = np.zeros(traits.shape[1])
+    of_untreated[: modifiers.shape[1]] = (weights * ~treated) @ modifiers / (weights @ ~treated)
+    share = np.average(treated, weights=weights)
+    overall = share * of_treated + (1 - share) * of_untreated
+    return {"ate": overall, "att": of_treated, "atu": of_untreated}

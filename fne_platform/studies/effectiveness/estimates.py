@@ -53,7 +53,7 @@ def _fit_family(
     method: str, preset: Preset, family: Family, settings: Settings
 ) -> list[tuple[Specification, Result]]:
     fits = []
-    for treatments, compared in _comparisons(method, preset, family):
+    for treatments, compared in comparisons(method, preset, family):
         results = {
             outcome.name(preset): Result(
                 method, not_estimable(f"The data lacks this outcome. {outcome.remedy}")
@@ -73,7 +73,7 @@ def _fit_family(
     return fits
 
 
-def _comparisons(
+def comparisons(
     method: str, preset: Preset, family: Family
 ) -> Iterator[tuple[tuple[str, ...], Sample]]:
     """The treatments of each fit, and its rows."""
