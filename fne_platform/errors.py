@@ -38,8 +38,13 @@ class InputError(UserError):
             None if self.column is None else f'column "{self.column}"',
         ]
         where = ", ".join(place for place in places if place)
-        text = f"{self.problem.rstrip('.')}. {self.remedy.rstrip('.')}."
+        text = f"{_sentence(self.problem)} {_sentence(self.remedy)}"
         return f"{where}: {text}" if where else text
+
+
+def _sentence(text: str) -> str:
+    """A stop is not added to lines that are meant to be pasted."""
+    return text if text.endswith((".", "?")) or "\n" in text else f"{text}."
 
 
 def suggest(word: str, valid: Iterable[str]) -> str:

@@ -87,8 +87,12 @@ class Table:
         """The frame with this table's columns, order and types; absent columns are empty."""
         if unknown := set(frame.columns) - self.columns.keys():
             raise KeyError(f"{self.name} has no columns {sorted(unknown)}")
-        types = {name: _PANDAS_TYPES[sql] for name, sql in self.sql_types.items()}
-        return frame.reindex(columns=list(types)).astype(types)
+        # Column by column, so that a frame of millions of rows is not copied.
+        columns = {}
+        for name, sql in self.sql_types.items():
+            values = frame[name] if name in frame else pd.Series(float("nan"), index=frame.index)
+            columns[name] = values.astype(_PANDAS_TYPES[sql], copy=False).array
+        return pd.DataFrame(columns, index=frame.index, copy=False)
 
     def validate(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The conformed frame, or pandera's `SchemaError` for the first rule that it breaks."""

@@ -39,7 +39,7 @@ def read_validated(source: Source, file: InboxFile) -> Reading:
 def _validate(table: Table, frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     frame = table.conform(frame)
     file_rows = frame.index if frame.index.name == "row" else None
-    frame = frame.reset_index(drop=True)
+    frame.index = pd.RangeIndex(len(frame))
     try:
         return table.validate(frame)
     except SchemaError as error:
