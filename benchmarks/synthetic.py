@@ -113,12 +113,13 @@ def many_donors(donors: int) -> Row:
 
 
 def wind_farms(quick: bool) -> Row:
-    """`fne run` on the example, from the files to the report, on two workers."""
+    """`fne run` on the example, on two workers, with one preset and every donor as a placebo."""
     settings = (CHECKOUT / "examples/wind-farms/fne.toml").read_text(encoding="utf-8")
+    changes = {'"both"': '"recommended"', "reps = 100": f"reps = {2 if quick else 6000}"}
     if quick:
-        settings = settings.replace("reps = 6000", "reps = 2").replace(
-            "clusters = 9", "clusters = 1"
-        )
+        changes["clusters = 9"] = "clusters = 1"
+    for shipped, changed in changes.items():
+        settings = settings.replace(shipped, changed)
     with tempfile.TemporaryDirectory() as folder:
         project = Project.create(Path(folder))
         project.settings_file.write_text(f"{settings}\n[compute]\nworkers = 2\n", encoding="utf-8")
@@ -132,7 +133,7 @@ def wind_farms(quick: bool) -> Row:
         (_, peak), seconds = timed(lambda: peak_gb(lambda: fne("run")))
         placebos = int(fne("sql", "SELECT count(*) FROM results.case_placebos").split()[-1])
     return Row(
-        f"The wind-farm study by `fne run`, both presets, {placebos:,} placebos",
+        f"The wind-farm study by `fne run`, one preset, all {placebos:,} placebos",
         f"{seconds:.0f} s",
         "",
         f"{peak:.2f} GB",

@@ -10,6 +10,7 @@ from fne_platform.settings.base import Section, State
 
 MUNICIPAL_PANEL = "municipalities"
 STATE_PANEL = "states"
+LOG_PREFIX = "ln_"
 # The built-in studies, and the first parts of the other assets' keys.
 RESERVED_NAMES = frozenset(
     {"efficacy", "effectiveness", "efficiency", "returns", "diagnostics", "cases"}

@@ -11,7 +11,7 @@ import pandas as pd
 from fne_platform.errors import UserError, suggest
 from fne_platform.methods.layout.clock import Clock, read_periods, read_starts
 from fne_platform.methods.result import EstimationError
-from fne_platform.settings.case_study import MUNICIPAL_PANEL, STATE_PANEL, CaseStudy
+from fne_platform.settings.case_study import LOG_PREFIX, MUNICIPAL_PANEL, STATE_PANEL, CaseStudy
 from fne_platform.studies.cases.mistakes import mistake, require_known
 from fne_platform.studies.step import MissingInput, StepContext
 
@@ -135,13 +135,12 @@ def _states(context: StepContext, study: CaseStudy, wanted: Collection[str]) -> 
     monthly = values[by_month].pivot(
         index=["state", "year", "month"], columns="indicator", values="value"
     )
-    if not any(_root(study, outcome) in monthly for outcome in study.outcome):
-        roots_known = all(_root(study, outcome) in yearly for outcome in study.outcome)
-        if roots_known and (mixed := sorted(set(monthly).intersection(wanted) - set(yearly))):
-            problem = f'"{mixed[0]}" is monthly and the outcome is yearly. Give it by year.'
+    roots = {_root(study, outcome, {*yearly, *monthly}) for outcome in study.outcome}
+    if monthly.empty or roots & (set(yearly) - set(monthly)):
+        if mixed := sorted(set(monthly).intersection(wanted) - set(yearly)):
+            problem = f'"{mixed[0]}" is monthly and an outcome is yearly. Give it by year.'
             raise mistake(study, "panel", problem)
-        if roots_known or monthly.empty:
-            return yearly.reset_index().assign(period=lambda rows: rows["year"])
+        return yearly.reset_index().assign(period=lambda rows: rows["year"])
     frame = monthly.reset_index().join(
         yearly[yearly.columns.difference(monthly.columns)], on=["state", "year"]
     )
@@ -149,11 +148,13 @@ def _states(context: StepContext, study: CaseStudy, wanted: Collection[str]) -> 
     return frame.assign(period=frame["year"].astype(str) + "-" + months)
 
 
-def _root(study: CaseStudy, name: str) -> str:
+def _root(study: CaseStudy, name: str, stored: Collection[str]) -> str:
     """The stored series that a name is made from."""
-    for _ in range(2 * len(study.variables) + 1):
-        name = study.variables[name].of if name in study.variables else name.removeprefix("ln_")
-    return name
+    if name in study.variables:
+        return _root(study, study.variables[name].of, stored)
+    if name in stored or not name.startswith(LOG_PREFIX):
+        return name
+    return _root(study, name.removeprefix(LOG_PREFIX), stored)
 
 
 def _indexed(

@@ -1,7 +1,5 @@
 """Who is treated when, from wherever the study says it."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
@@ -16,7 +14,7 @@ from fne_platform.studies.step import StepContext
 def treatment_starts(context: StepContext, panel: Panel) -> np.ndarray:
     """For each row, the tick at which its unit's treatment begins, or `NEVER`."""
     treatment = panel.study.treatment
-    if treatment.list:
+    if treatment.list and treatment.start is not None:
         start = panel.tick_of("treatment.start", treatment.start)
         starts = dict.fromkeys(list_members(context, treatment.list), start)
     elif treatment.dates:
@@ -46,7 +44,7 @@ def doses(panel: Panel, starts: np.ndarray) -> np.ndarray:
     return dose
 
 
-def _from_file(context: StepContext, panel: Panel, name: str) -> Mapping[str, int]:
+def _from_file(context: StepContext, panel: Panel, name: str) -> dict[str, int]:
     study, rows = panel.study, read_file(context, name)
     unit, cohort = study.treatment.unit or panel.unit, study.treatment.cohort or "start"
     require_known(study, "treatment.unit", [unit], list(rows), f"a column of {name}")
@@ -65,7 +63,7 @@ def _from_file(context: StepContext, panel: Panel, name: str) -> Mapping[str, in
     return dict(zip(units, starts, strict=True))
 
 
-def _from_column(panel: Panel) -> Mapping[str, int]:
+def _from_column(panel: Panel) -> dict[str, int]:
     """The estimators get the column itself, and refuse what is wrong with it."""
     study, treatment = panel.study, panel.study.treatment
     key = "treatment.treated" if treatment.treated else "treatment.cohort"

@@ -8,12 +8,10 @@ import pandas as pd
 
 from fne_platform.errors import suggest
 from fne_platform.methods.result import EstimationError
-from fne_platform.settings.case_study import CaseStudy, CaseVariable
+from fne_platform.settings.case_study import LOG_PREFIX, CaseStudy, CaseVariable
 from fne_platform.studies.cases.mistakes import mistake
 from fne_platform.studies.cases.panel import Panel
 from fne_platform.studies.step import MissingInput, StepContext
-
-_LOG = "ln_"
 
 
 def ingredients(study: CaseStudy, name: str, seen: tuple[str, ...] = ()) -> Iterator[str]:
@@ -24,7 +22,7 @@ def ingredients(study: CaseStudy, name: str, seen: tuple[str, ...] = ()) -> Iter
     if variable := study.variables.get(name):
         parts = [part for part in (variable.of, variable.per, variable.net_of) if part]
     else:
-        parts = [name.removeprefix(_LOG)] if name.startswith(_LOG) else []
+        parts = [name.removeprefix(LOG_PREFIX)] if name.startswith(LOG_PREFIX) else []
     for part in parts:
         yield from ingredients(study, part, (*seen, name))
 
@@ -43,6 +41,9 @@ def with_rows_for_gaps(panel: Panel) -> Panel:
     fixed = panel.frame.groupby(level=0).nunique(dropna=False).max().eq(1)
     attributes = [name for name in frame if fixed[name]]
     frame[attributes] = frame[attributes].groupby(level=0).ffill()
+    if (treated := panel.study.treatment.treated) in frame:
+        by_unit = frame[treated].groupby(level=0)
+        frame[treated] = by_unit.ffill().where(by_unit.ffill() == by_unit.bfill())
     frame[panel.time] = [panel.clock.label(tick) for _, tick in index]
     return replace(panel, frame=frame)
 
@@ -72,8 +73,10 @@ class Variables:
             self.made[name] = self._make(name, study.variables[name], f"variables.{name}")
         elif name in frame:
             return frame[name]
-        elif name.startswith(_LOG):
-            self.made[name] = self._make(name, CaseVariable(of=name[len(_LOG) :], log=True), key)
+        elif name.startswith(LOG_PREFIX):
+            self.made[name] = self._make(
+                name, CaseVariable(of=name.removeprefix(LOG_PREFIX), log=True), key
+            )
         else:
             hint = suggest(name, [*frame, *self.panel.elsewhere, *study.variables])
             problem = f'"{name}" is not a column of the panel or a variable of the study.'

@@ -2,8 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fne_platform.methods import EstimationError
-from fne_platform.methods.synthetic import adaptive_lasso, dynamic_ols, unit_root_tests
+from fne_platform.methods import EstimationError, adaptive_lasso, dynamic_ols, unit_root_tests
 from fne_platform_tests.methods.synthetic.panels import reference
 
 

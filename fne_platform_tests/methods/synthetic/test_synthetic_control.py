@@ -147,6 +147,12 @@ def test_many_units_and_outcomes_are_pooled_and_failures_recorded():
     assert overall.loc["y", "n_obs"] + result.details["funnel"]["rows"].sum() == len(panel)
 
 
+def test_few_donors_cannot_give_a_small_p_value():
+    overall = att(synthetic_control(factor_panel((12, 13), controls=2, effect=50), **COLUMNS))
+    assert overall.p_value == pytest.approx(1 / 5)
+    assert np.isnan(overall.conf_low)
+
+
 def test_the_gap_is_regressed_on_the_dose():
     panel = factor_panel(starts=(12,) * 6, effect=0, noise=0.01)
     treated = (panel["g"] > 0) & (panel["t"] >= 12)

@@ -149,6 +149,13 @@ def test_variables(database, variable, expected):
     np.testing.assert_allclose(drawn.rows["made"], expected)
 
 
+def test_a_yearly_outcome_is_never_spread_over_months(database):
+    keys = MONTHLY | {"treatment": {"dates": {"CE": 2018}}}
+    assert sample(database, **keys | {"outcome": "ln_people"}).rows["period"].tolist() == [2018]
+    with pytest.raises(UserError, match='"sales" is monthly'):
+        sample(database, **keys | {"outcome": ["people", "sales"]})
+
+
 def test_doses_follow_event_time(database):
     treatment = {"dates": {"0": 16, "1": 17}, "doses": {"0": [5, 1]}}
     keys = OF_A_FILE | {"outcome": "dose", "sample": {"first_period": 15, "units": [0, 1, 3]}}

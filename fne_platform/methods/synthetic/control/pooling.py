@@ -1,6 +1,8 @@
 """Step 7: the treated units' gaps, taken together in event time."""
 
+import math
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,10 +18,15 @@ def combined_placebos(gaps: Sequence[np.ndarray], rng: np.random.Generator) -> D
     """Each case replaced by one of its placebos, as in Cavallo et al. (2013)."""
     if not all(map(len, gaps)):
         return None
-    if len(gaps) == 1:
-        return Draws(gaps[0], rank_inference)
-    drawn = [own[rng.integers(len(own), size=_COMBINATIONS)] for own in gaps]
-    return Draws(np.hstack(drawn), rank_inference)
+    counts = [len(own) for own in gaps]
+    # Drawing again and again from a few combinations would give a p-value that they cannot.
+    if len(gaps) == 1 or math.prod(counts) <= _COMBINATIONS:
+        picks = np.array(list(product(*map(range, counts)))).T
+    else:
+        picks = np.array([rng.integers(count, size=_COMBINATIONS) for count in counts])
+    return Draws(
+        np.hstack([own[rows] for own, rows in zip(gaps, picks, strict=True)]), rank_inference
+    )
 
 
 def pooled_table(cases: Sequence[Case]) -> pd.DataFrame:

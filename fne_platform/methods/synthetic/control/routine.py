@@ -30,6 +30,20 @@ class _Fitted:
     statistics: dict[str, Any]
 
 
+def _inference_note(pooled: Sequence[_Fitted]) -> str:
+    if any(len(fit.pool.donors) < 2 for fit in pooled):
+        return "No errors: placebos need two donors or more."
+    if len(pooled) > 1:
+        return (
+            "Errors combine each unit's placebos as if independent; they are too small where "
+            "treated units lean on the same donors."
+        )
+    return (
+        "The p-value ranks the ratio of RMSPE after and before among the placebos; the error and "
+        "the interval come from their mean gaps."
+    )
+
+
 @dataclass(frozen=True)
 class Routine:
     """What the steps share.
@@ -224,11 +238,8 @@ class Routine:
         notes = [describe.fit_note([fit.case for fit in pooled], self.layout.clock)]
         if self.pools.rules.percent:
             notes.append("Effects are in per cent of the synthetic outcome.")
-        if self.reps and len(pooled) == 1:
-            notes.append(
-                "The p-value ranks the ratio of RMSPE after and before among the placebos; the "
-                "error and the interval come from their mean gaps."
-            )
+        if self.reps:
+            notes.append(_inference_note(pooled))
         if self.pools.rules.drop_outliers:
             notes.append(
                 "Donors were dropped by their outcomes after treatment, which can bias the effect "
