@@ -101,13 +101,15 @@ def against_diff_diff(
 
     result, seconds = timed(ours, repeats=3)
     fit, peer_seconds = timed(peer)
+    # In a cell of a few firms the logit has no maximum, and the peer stops anywhere.
     cells = result.table.query("estimand == 'att_cohort_period' and event_time >= 0")
+    cells = cells[cells["n_treated"] >= min(30, cells["n_treated"].max())]
     theirs = [
         fit.group_time_effects[key] for key in zip(cells["cohort"], cells["period"], strict=True)
     ]
     found = cells[["estimate", "std_error"]].to_numpy()
     expected = np.array([[cell["effect"], cell["se"]] for cell in theirs])
-    verdict = f"cells: {agreement(found, expected, 1e-5)}"
+    verdict = f"{len(cells)} cells: {agreement(found, expected, 1e-5)}"
     return speed_row(task, seconds, "diff-diff", peer_seconds, target, verdict), peer_seconds
 
 
@@ -142,8 +144,9 @@ def as_firms(data: pd.DataFrame) -> Firms:
     return Firms(frame, first_year, {}, np.arange(len(cohort)), losses=(), notes=())
 
 
-def grid_row(data: pd.DataFrame, peer_seconds: float) -> Row:
-    firms, settings = as_firms(data), Settings()
+def grid_row(data: pd.DataFrame, peer_seconds: float, quick: bool) -> Row:
+    firms = as_firms(data)
+    settings = Settings.model_validate({"efficacy": {"subsamples": not quick}})
 
     def grid() -> pd.DataFrame:
         fits = [estimate_grid(firms, method, "recommended", settings) for method in METHODS]
@@ -201,7 +204,7 @@ def rows(quick: bool) -> Iterator[Row]:
     row, peer_seconds = against_diff_diff(task, 40, small, DUMMIES)
     yield row
     yield against_diff_diff("The same and a continuous covariate", 5, small, [*DUMMIES, "z"])[0]
-    yield grid_row(small, peer_seconds)
+    yield grid_row(small, peer_seconds, quick)
 
 
 if __name__ == "__main__":

@@ -202,8 +202,9 @@ def _bands(grades: np.ndarray, cuts: tuple[float, ...]) -> pd.Categorical:
 
 
 def _years_without_contracts(context: StepContext, years: pd.Series) -> list[str]:
+    """The first year does not matter: like those before it, it has no cohort to estimate."""
     covered = context.query(f"SELECT DISTINCT year FROM ({_CREDIT})")["year"]
-    missing = np.setdiff1d(years.unique(), covered)
+    missing = np.setdiff1d(np.sort(years.unique())[1:], covered)
     if not len(missing):
         return []
     return [

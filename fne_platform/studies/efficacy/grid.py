@@ -41,7 +41,7 @@ def estimate_grid(
     results: dict[tuple[str, str, str], Result] = {}
     workers = min(joblib.effective_n_jobs(None), max(_ROWS_IN_ALL_WORKERS // len(firms.frame), 1))
 
-    for outcomes, layout in _layouts(firms):
+    for outcomes, layout in layouts(firms):
         members = {sample: firms.in_sample(sample)[layout.rows] for sample in samples}
         answers = joblib.Parallel(n_jobs=workers, return_as="generator", batch_size=1)(
             joblib.delayed(estimation.run)(layout, members[sample], sample, bundle)
@@ -74,7 +74,7 @@ def _bundles(treatments: Sequence[str], method: str) -> list[Sequence[str]]:
     return [treatments[first : first + _TREATMENTS_PER_TASK] for first in firsts]
 
 
-def _layouts(firms: Firms) -> Iterator[tuple[list[str], Layout]]:
+def layouts(firms: Firms) -> Iterator[tuple[list[str], Layout]]:
     """Outcomes that are known in the same rows share a layout, and so most of every fit."""
     frame = firms.frame
     by_rows: dict[bytes, list[str]] = {}

@@ -45,7 +45,8 @@ class Estimation:
         Static TWFE takes the treatments, which are then all of one kind, in one regression.
         """
         n_outcomes = 1 + len(layout.numbers)
-        subsample = cache(partial(self._subsample, layout, member))
+        # Cut once, but inside each attempt, so that a refusal reaches every treatment's row.
+        subsample = cache(partial(self.subsample, layout, member))
         if self.method == "twfe":
             fits = attempt_several(
                 self.method, lambda: self._fit_together(subsample(), treatments), n_outcomes
@@ -53,14 +54,15 @@ class Estimation:
             return {name: [for_term(fit, name) for fit in fits] for name in treatments}
 
         def fit_alone(name: str) -> list[PanelResult]:
-            return self._fit(self._under(subsample(), name), sample)
+            return self._fit(self.under(subsample(), name), sample)
 
         return {
             name: attempt_several(self.method, partial(fit_alone, name), n_outcomes)
             for name in treatments
         }
 
-    def _subsample(self, layout: Layout, member: np.ndarray) -> Layout:
+    def subsample(self, layout: Layout, member: np.ndarray) -> Layout:
+        """The rows in the mask. Recommended: without the firms financed at first sight."""
         if not member.any():
             raise EstimationError("No firm is in this subsample.")
         layout = layout.keep(member, "the firm is outside the subsample")
@@ -79,7 +81,7 @@ class Estimation:
         years = years[layout.units]
         return Treatment(name, np.where(years > 0, layout.clock.first_tick_from(years), NEVER))
 
-    def _under(self, layout: Layout, name: str) -> Layout:
+    def under(self, layout: Layout, name: str) -> Layout:
         """The layout with one treatment. Recommended: a firm with other credit is no control."""
         own, first = self._treatment(layout, name).start, self._treatment(layout, "any").start
         if self.is_recommended:

@@ -79,7 +79,7 @@ def test_a_state_without_contracts_gives_no_controls(world):
     tables = run("cs", firm_year, contracts.query("state == 'CE'"), **HEADLINE)
     np.testing.assert_allclose(overall(tables).loc["ln_jobs", "estimate"], 0.3, atol=0.02)
     assert tables[FUNNEL]["n_rows"].iloc[0] == (firm_year["state"] == "PE").sum()
-    assert "no contracts for 2004, 2005, 2010, 2011" in overall(tables)["note"].iloc[0]
+    assert "no contracts for 2005, 2010, 2011" in overall(tables)["note"].iloc[0]
 
 
 @pytest.mark.parametrize("preset", ["recommended", "published"])
