@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import binom
 
 from fne_platform.methods import EstimationError, synthetic_control
 from fne_platform_tests.methods.synthetic.panels import (
@@ -153,12 +154,16 @@ def test_few_donors_cannot_give_a_small_p_value():
     assert np.isnan(overall.conf_low)
 
 
-def test_the_gap_is_regressed_on_the_dose():
+def test_pooling_gives_a_binomial_band_and_regressions_on_the_dose():
     panel = factor_panel(starts=(12,) * 6, effect=0, noise=0.01)
     treated = (panel["g"] > 0) & (panel["t"] >= 12)
     panel["dose"] = treated * (2 + panel["x"])
     panel["y"] += 3 * panel["dose"]
-    found = synthetic_control(panel, **COLUMNS, dose="dose", reps=0).details["coefficients"]
+    result = synthetic_control(panel, **COLUMNS, dose="dose", reps=0)
+    found = result.details["coefficients"]
+    assert result.details["pooled"][["chance_low", "chance_high"]].iloc[0].tolist() == [
+        pytest.approx(count / 6) for count in binom.interval(0.95, 6, 0.5)
+    ]
     np.testing.assert_allclose(found["estimate"], 3 * panel["dose"][treated].mean(), rtol=0.02)
 
 

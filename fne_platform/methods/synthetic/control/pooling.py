@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtr
 
 from fne_platform.methods.synthetic.cases import Case, stack
 from fne_platform.methods.synthetic.effects import Draws, rank_inference
@@ -30,14 +31,12 @@ def combined_placebos(gaps: Sequence[np.ndarray], rng: np.random.Generator) -> D
 
 
 def pooled_table(cases: Sequence[Case]) -> pd.DataFrame:
-    from scipy.stats import binom
-
     cells = stack({"event_time": case.event_time, "gap": case.gap} for case in cases)
     # What rounding leaves of a perfect fit has no sign.
     rounding = np.concatenate([np.full(len(case.gap), 1e-6 * case.noise) for case in cases])
     gaps = cells.groupby("event_time")["gap"]
     counts = gaps.size()
-    low, high = binom.interval(0.95, counts, 0.5)
+    fewest = np.array([np.searchsorted(bdtr(np.arange(n + 1), n, 0.5), 0.025) for n in counts])
     return pd.DataFrame(
         {
             "n_units": counts,
@@ -49,8 +48,8 @@ def pooled_table(cases: Sequence[Case]) -> pd.DataFrame:
             "upper_quartile": gaps.quantile(0.75),
             "maximum": gaps.max(),
             "positive_share": (cells["gap"] > rounding).groupby(cells["event_time"]).mean(),
-            "chance_low": low / counts,
-            "chance_high": high / counts,
+            "chance_low": fewest / counts,
+            "chance_high": 1 - fewest / counts,
         }
     ).reset_index()
 
