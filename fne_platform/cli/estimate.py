@@ -3,9 +3,10 @@
 import argparse
 import inspect
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+from typing import Any, Literal, TextIO, get_args, get_origin, get_type_hints
 
 import docstring_parser
 import pandas as pd
@@ -40,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     )
     parser = _method_parser(args.method, function, with_options=not from_deap)
     options = vars(parser.parse_args(args.rest))
-    path, as_csv = options.pop("file"), options.pop("csv")
+    path, as_csv, graded = options.pop("file"), options.pop("csv"), options.pop("grade", False)
     reading = FileOptions(**{name: options.pop(name) for name in ("decimal", "encoding", "sheet")})
     if not path.is_file():
         raise UserError(f"There is no file {path}.")
@@ -50,15 +51,18 @@ def run(args: argparse.Namespace) -> int:
             if from_deap:
                 from fne_platform.cli.deap import estimate_from_instructions
 
-                result = estimate_from_instructions(path)
-            else:
-                result = function(_read(path, reading, options), **options)
+                _print(estimate_from_instructions(path), as_csv)
+                return 0
+            data = _read(path, reading, options)
+            result = function(data, **options)
+            _print(result, as_csv)
+            if graded:
+                _print_grades(result, data, options, sys.stderr if as_csv else sys.stdout)
     except InputError as error:
         error.file = error.file or str(path)
         raise
     except EstimationError as error:
         raise UserError(f"{path}: {error}") from None
-    _print(result, as_csv)
     return 0
 
 
@@ -82,6 +86,20 @@ def _print(result: Result, as_csv: bool) -> None:
         print(result)
 
 
+def _print_grades(result: Result, data: pd.DataFrame, options: dict[str, Any], to: TextIO) -> None:
+    from fne_platform.methods.diagnostics.gathering import diagnose
+    from fne_platform.methods.diagnostics.rules import judge
+
+    sys.stdout.flush()  # The table need not wait for the diagnostics.
+    for term, evidence in diagnose(result, data, options):
+        verdict = judge(evidence)
+        print(f"\nGrade{'' if term is None else f' of {term}'}: {verdict.grade}", file=to)
+        for sentence in verdict.sentences():
+            print(
+                textwrap.fill(sentence, 100, initial_indent="- ", subsequent_indent="  "), file=to
+            )
+
+
 def _method_parser(
     method: str, function: Callable[..., Result], *, with_options: bool
 ) -> argparse.ArgumentParser:
@@ -91,6 +109,10 @@ def _method_parser(
     )
     parser.add_argument("file", metavar="FILE", type=Path, help="a tidy table, in any usual format")
     parser.add_argument("--csv", action="store_true", help="print the whole table as CSV")
+    if method not in FRONTIER_METHODS:
+        parser.add_argument(
+            "--no-grade", dest="grade", action="store_false", help="skip the diagnostics and grade"
+        )
     reading = parser.add_argument_group("reading an ambiguous file")
     reading.add_argument("--decimal", choices=(",", "."), metavar="MARK", help="a comma or a point")
     reading.add_argument("--encoding", help="such as cp1252")

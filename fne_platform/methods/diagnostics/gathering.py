@@ -1,0 +1,129 @@
+"""Gathering the evidence on an effect: from fits that are at hand, or from its data."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fne_platform.methods.diagnostics.counterfactuals import examine_counterfactuals
+from fne_platform.methods.diagnostics.evidence import (
+    SYNTHETIC_METHODS,
+    Benchmark,
+    Effect,
+    Evidence,
+    Probe,
+    effects_in,
+)
+from fne_platform.methods.diagnostics.pretrends import MOST_LEADS
+from fne_platform.methods.diagnostics.rules import STATIC_METHODS, has_few_clusters
+from fne_platform.methods.evidence import PanelResult
+from fne_platform.methods.layout import Layout, column_names, lay_out
+from fne_platform.methods.panel.callaway import Options, fit_callaway_santanna
+from fne_platform.methods.result import OK, EstimationError, Result
+
+_ROLES = ("outcome", "unit", "time", "cohort", "treated", "covariates", "cluster", "weights")
+_WHO_IS_COMPARED = ("control", "estimator", "unbalanced", "anticipation")
+_NARROW_THE_PATH = ("base_period", "leads", "lags", "balance")
+
+
+def gather(
+    effect: Effect, benchmark: Benchmark | None, probe: Probe | None, outcome: str | None = None
+) -> Evidence:
+    """The evidence on a difference-in-differences effect, but for the costly breakdown value.
+
+    Args:
+        outcome: As in `Probe.resampled`.
+    """
+    evidence = Evidence(effect)
+    if effect.status != OK:
+        return evidence
+    if benchmark is not None:
+        evidence = replace(evidence, pretrends=benchmark.pretrends, overlap=benchmark.overlap)
+        if effect.method != "cs":
+            evidence = replace(evidence, rival=benchmark.rival_of(effect))
+    if probe is None:
+        return evidence
+    is_static = effect.method in STATIC_METHODS
+    return replace(
+        evidence,
+        survival=probe.survival,
+        already_treated_share=probe.already_treated_share if is_static else np.nan,
+        resampled=probe.resampled(outcome) if has_few_clusters(evidence) else None,
+    )
+
+
+def design_of(
+    data: pd.DataFrame, options: dict[str, Any], reps: int = 999, result: Result | None = None
+) -> tuple[Benchmark | None, Probe | None]:
+    """The benchmark and the probe of the design that an estimator's keywords describe.
+
+    Both are None unless it is a panel with one lasting treatment.
+
+    Args:
+        result: That estimator's; it saves a fit if it can serve as the benchmark.
+    """
+    layout = _layout(data, options)
+    if layout is None:
+        return None, None
+    probe = Probe(layout, reps, options.get("seed", 0))
+    anticipation = options.get("anticipation", 0)
+    is_whole = options.keys().isdisjoint(_NARROW_THE_PATH)
+    if isinstance(result, PanelResult) and result.method == "cs" and is_whole:
+        return Benchmark.of(result, anticipation), probe
+    choices = {name: options[name] for name in _WHO_IS_COMPARED if name in options}
+    with suppress(EstimationError):
+        benchmark = Options(**choices, leads=MOST_LEADS + anticipation, brief=True)
+        return Benchmark.of(fit_callaway_santanna(layout, benchmark)[0], anticipation), probe
+    return None, probe
+
+
+def _layout(data: pd.DataFrame, options: dict[str, Any]) -> Layout | None:
+    roles = {name: options[name] for name in _ROLES if options.get(name) is not None}
+    if not {"unit", "time"} <= roles.keys():
+        return None
+    with suppress(EstimationError):
+        if "dose" in options and roles.keys().isdisjoint({"cohort", "treated"}):
+            layout = lay_out(data, **roles, needs_treatment=False)
+            dosed = pd.to_numeric(data[options["dose"]], errors="coerce").to_numpy() > 0
+            treated = pd.Series(dosed[layout.rows]).groupby(layout.unit).cummax().to_numpy()
+            data = data.iloc[layout.rows].assign(**{options["dose"]: treated})
+            roles["treated"] = options["dose"]
+        return lay_out(data, **roles)
+    return None
+
+
+def diagnose(
+    result: Result, data: pd.DataFrame, options: dict[str, Any], *, bounds: bool = True
+) -> Iterator[tuple[str | None, Evidence]]:
+    """The evidence on each overall effect of a result, by term.
+
+    Args:
+        options: The keywords with which the estimator was called on `data`.
+        bounds: Whether to find the breakdown value.
+    """
+    for term, effect in effects_in(result).items():
+        if effect.status != OK:
+            yield term, Evidence(effect)
+        elif effect.method in SYNTHETIC_METHODS:
+            details = {
+                name: rows if term is None else rows[rows["term"] == term]
+                for name, rows in result.details.items()
+            }
+            overall = effect.estimate, effect.std_error
+            cases = examine_counterfactuals(effect.method, overall, details, data, options)
+            yield term, Evidence(effect, counterfactuals=cases)
+        else:
+            benchmark, probe = design_of(data, _for_term(options, term), result=result)
+            evidence = gather(effect, benchmark, probe)
+            if bounds and benchmark is not None:
+                evidence = replace(evidence, breakdown=benchmark.breakdown)
+            yield term, evidence
+
+
+def _for_term(options: dict[str, Any], term: str | None) -> dict[str, Any]:
+    """The keywords, with one of several treatments alone."""
+    roles = [role for role in ("cohort", "treated") if term in column_names(options.get(role))]
+    return options | dict.fromkeys(roles, term)

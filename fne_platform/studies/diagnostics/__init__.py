@@ -1,0 +1,1 @@
+"""How far can each overall effect be trusted?"""

@@ -1,0 +1,23 @@
+"""The asset checks of the grades. Each watches some of the rules, among the headline effects."""
+
+from fne_platform.studies.step import Check
+
+WATCHED_RULES = {
+    Check("estimated", "Every headline effect has an estimate."): ("no_estimate", "suppressed"),
+    Check("parallel_trends", "Trends before treatment were tested well, and are parallel."): (
+        *("untested", "weak_test", "pretrend_explains", "pretrend", "trend", "dip"),
+    ),
+    Check("overlap", "Controls resemble the treated."): ("no_overlap", "poor_overlap", "imbalance"),
+    Check("clean_comparisons", "Units already treated seldom serve as controls."): (
+        "already_treated",
+    ),
+    Check("estimators_agree", "Estimators of one effect agree."): ("disagreement",),
+    Check("equal_exit", "Treated units and controls leave the panel alike."): ("unequal_exit",),
+    Check("enough_clusters", "There are enough clusters or placebos for the usual errors."): (
+        *("lone_treated", "few_clusters", "few_controls", "no_interval"),
+    ),
+    Check("counterfactuals", "Synthetic controls fit, and survive their placebos and refits."): (
+        *("no_fit", "poor_fit", "perfect_fit", "one_donor", "donor_shift"),
+        *("false_start", "no_false_start"),
+    ),
+}
