@@ -1,12 +1,17 @@
 import zipfile
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from fne_platform.methods.economy import flows_from_table, table_from_flows
 from fne_platform.schemas.economy import IO_SECTORS
 from fne_platform.sources.activities import broad_sector
 from fne_platform.studies.returns.lending import SECTOR_OF_DIVISION
+from fne_platform_tests.methods.economy.tables import random_table
 from fne_platform_tests.sources.public_files import read, read_once, refusal, rows, write
 from fne_platform_tests.studies.returns.economy import IBGE, NEREUS
 
@@ -92,3 +97,14 @@ def test_ibges_names_give_the_broad_sector_of_their_cnae_codes(shared):
 @pytest.mark.parametrize("name", ["Comércio e serviços", "Indústria", "Extração vegetal", "S1"])
 def test_a_name_that_does_not_tell_has_no_broad_sector(name):
     assert broad_sector(name) is None
+
+
+@settings(max_examples=8)
+@given(st.integers(1, 3), st.integers(1, 3), st.integers(0, 1000), st.sampled_from([",.", ";,"]))
+def test_a_table_written_in_the_tidy_layout_is_read_back(tmp_path_factory, r, s, seed, marks):
+    table, path = random_table(r, s, seed), tmp_path_factory.mktemp("io") / "table_2015.csv"
+    shuffled = flows_from_table(table).sample(frac=1, random_state=seed)
+    shuffled.to_csv(path, sep=marks[0], decimal=marks[1], index=False)
+    ours = table_from_flows(rows(read("io", path)))
+    for name in ("domestic", "imports", "value_added", "wages", "jobs"):
+        np.testing.assert_allclose(getattr(ours, name), getattr(table, name))

@@ -21,8 +21,9 @@ class YearAccounts:
     output_previous_prices: np.ndarray
     government_output: np.ndarray
 
-    def missing_states(self, members: np.ndarray) -> list[str]:
-        lacking = members.any(axis=0) & np.isnan(self.output).any(axis=1)
+    def missing_states(self, members: np.ndarray | None = None) -> list[str]:
+        """Among the members of some regions, or else among all states."""
+        lacking = np.isnan(self.output[:, 0]) & (members is None or members.any(axis=0))
         return [state for state, lacks in zip(STATES, lacking, strict=True) if lacks]
 
 

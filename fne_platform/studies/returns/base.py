@@ -131,10 +131,11 @@ def _divided(
         government = accounts.output[:, BROAD_SECTORS.index("services")]
     value_added = (accounts.output - accounts.inputs).sum(axis=1)
     construction = accounts.output[:, BROAD_SECTORS.index("construction")]
-    if not (present := accounts.output.any(axis=0))[broad].all():
+    absent = parts["broad_sector"][accounts.output.sum(axis=0)[broad] == 0]
+    if len(absent):
         raise UserError(
-            f"The regional accounts have no {BROAD_SECTORS[broad[present[broad].argmin()]]}, which "
-            "the national matrix has. Add it to them."
+            f"The regional accounts have no {absent.iloc[0]}, which the national matrix has. "
+            "Add it to them."
         )
     return regionalize(
         national,

@@ -8,7 +8,7 @@ import pandas as pd
 from fne_platform.errors import UserError, suggest
 from fne_platform.schemas.economy import BRAZIL
 from fne_platform.studies.returns.accounts import YearAccounts
-from fne_platform.studies.returns.geography import STATES, membership
+from fne_platform.studies.returns.geography import membership
 from fne_platform.studies.step import MissingInput, StepContext
 
 
@@ -25,17 +25,13 @@ class Candidate:
     def regions(self) -> list[str]:
         return list(self.cells["region"].unique())
 
-    def missing_states(self, accounts: dict[int, YearAccounts]) -> list[str]:
-        """Those whose accounts a national matrix lacks to be divided among the states."""
-        if self.year not in accounts:
-            return list(STATES)
-        return accounts[self.year].missing_states(membership([BRAZIL]))
-
     def is_divisible(self, accounts: dict[int, YearAccounts]) -> bool:
+        """Whether it is national, and the accounts can divide it among the states."""
         return (
             self.regions == [BRAZIL]
             and self.cells["broad_sector"].notna().all()
-            and not self.missing_states(accounts)
+            and self.year in accounts
+            and not accounts[self.year].missing_states()
         )
 
 

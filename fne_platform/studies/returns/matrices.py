@@ -192,9 +192,17 @@ def _coverage(
             years = ", ".join(str(year) for year, why in skipped.items() if why == reason)
             problems.append(f"No matrix for {years}. {reason}")
         problems += [
-            f"{c.name} is not divided by state, which takes the {c.year} accounts of every state "
-            "and a broad sector for each of its sectors."
+            f"{c.name} is not divided by state. {_what_division_lacks(c, accounts)}"
             for c in chosen
             if c.regions == [BRAZIL] and not c.is_divisible(accounts)
         ]
     return Finding(not problems, " ".join(problems + sentences))
+
+
+def _what_division_lacks(national: Candidate, accounts: dict[int, YearAccounts]) -> str:
+    if national.year not in accounts:
+        return f"Add the regional accounts of {national.year}."
+    if missing := accounts[national.year].missing_states():
+        return f"Add the {national.year} accounts of {', '.join(missing)}."
+    unplaced = national.cells["sector"][national.cells["broad_sector"].isna()]
+    return f'Give "{unplaced.iloc[0]}" its broad sector under [returns.sectors].'

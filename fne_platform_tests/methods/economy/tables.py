@@ -7,7 +7,7 @@ from fne_platform.methods.economy.table import INVENTORIES, SECTORS
 
 
 def random_table(n_regions=3, n_sectors=3, seed=0, import_share=0.08):
-    """Buyers favour their own region, some stocks fall, and trade is in deficit, as Brazil's was."""
+    """Buyers favour their own region, some stocks fall, and foreign trade is in deficit."""
     rng = np.random.default_rng(seed)
     buyers = np.concatenate([np.full(n_sectors, 0.9 / n_sectors), [0.55, 0.2, 0.15, 0.02, 0.12]])
     home = 0.65 * np.eye(n_regions) + 0.35 / n_regions

@@ -70,7 +70,7 @@ class Sector(NamedTuple):
 
 
 class Auxiliary(NamedTuple):
-    condition: Polynomial
+    condition: Expression
     start: float
     lower: float
     upper: float
@@ -109,7 +109,7 @@ class Model:
         self,
         name: Name,
         *,
-        condition: Polynomial,
+        condition: Expression,
         start: float = 0.0,
         lower: float = -inf,
         upper: float = inf,

@@ -18,9 +18,9 @@ class Report:
 
     def __init__(self, data: Benchmark, solution: Solution, lending: np.ndarray) -> None:
         self._data, self._solution, self._lending = data, solution, lending
-        funded = lending.any(axis=1)
+        funded, n_regions = lending.any(axis=1), len(data.regions)
         self._places = (*data.regions, FUNDED, ALL)
-        self._members = np.vstack([np.eye(len(funded)), funded, np.ones(len(funded))])
+        self._members = np.vstack([np.eye(n_regions), funded, np.ones(n_regions)])
         self._cost_of_living = self._by_region("consumption")
 
     def table(self) -> pd.DataFrame:
