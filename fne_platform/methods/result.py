@@ -98,14 +98,28 @@ def effects_table(rows: Iterable[Mapping[str, Any]] | Mapping[str, Any]) -> pd.D
         raise KeyError(f"not columns of a table of effects: {sorted(unknown)}")
 
     length = len(given.get("estimand", ()))
-    absent = np.full(length, None)
-    columns = {
-        name: pd.array(given.get(name, absent), dtype=dtype)
-        for name, dtype in EFFECT_COLUMNS.items()
-    }
+    columns = {name: _array(given.get(name), length, kind) for name, kind in EFFECT_COLUMNS.items()}
     columns["status"][pd.isna(columns["status"])] = OK
     columns["note"][pd.isna(columns["note"])] = ""
     return pd.DataFrame(columns, copy=False)
+
+
+def _array(values: Any, length: int, dtype: str) -> Any:
+    """What `pd.array` gives, without its look-up of the type, which a grid of fits would feel."""
+    if dtype == "object":
+        labels = np.full(length, None)
+        if values is not None:
+            labels[:] = values
+        return labels
+    if values is None:
+        numbers = np.full(length, np.nan)
+    else:
+        given = np.asarray(values)
+        numbers = np.where(pd.isna(given), np.nan, given).astype(float)
+    if dtype == "float64":
+        return numbers
+    is_absent = np.isnan(numbers)
+    return pd.arrays.IntegerArray(np.where(is_absent, 0, numbers).astype(np.int64), is_absent)
 
 
 def not_estimable(reason: str, estimand: str = "att") -> pd.DataFrame:

@@ -1,4 +1,7 @@
-"""Figures, the HTML report and the workbook, from the snapshot's tables alone."""
+"""Figures, the HTML report and the workbook, from the snapshot's tables alone.
+
+Every `fne run` imports this module, so what draws and writes is loaded only when it is called.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,20 +18,28 @@ from fne_platform.warehouse.snapshot import open_snapshot
 
 @dataclass(frozen=True)
 class Preview:
+    """A step's main rows, and its plots as PNG by name."""
+
     headline: pd.DataFrame
     plots: dict[str, bytes] = field(default_factory=dict)
 
 
 def preview(rows: Mapping[Table, pd.DataFrame], settings: Settings) -> Preview:
-    """What the UI shows of one step's results."""
-    return Preview(next(iter(rows.values())))
+    """What the UI shows of one step's results. The first table is the step's main one."""
+    from fne_platform.report.previews import headline_rows, plots
+
+    return Preview(headline_rows(rows), plots(rows, settings))
 
 
 def write_report(project: Project, language: str | None = None) -> Path:
-    with open_snapshot(project) as snapshot:
-        headline = snapshot.execute(
-            "FROM results.estimates WHERE estimand = 'att' AND treatment = 'any' AND sample = 'all'"
-        ).df()
+    """Writes `report.html`, whose path it returns, and `tables.xlsx` beside it."""
+    from fne_platform.report.evaluation import Published
+    from fne_platform.report.export.workbook import write_workbook
+    from fne_platform.report.page import render
+
     path = project.reports / "report.html"
-    write_text(path, headline.to_html())
+    with open_snapshot(project) as snapshot:
+        published = Published(snapshot, language or project.settings.language)
+        write_text(path, render(published))
+        write_workbook(published, project.reports / "tables.xlsx", published.results, abridged=True)
     return path

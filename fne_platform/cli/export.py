@@ -1,0 +1,61 @@
+"""`fne export`."""
+
+import argparse
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+from fne_platform.errors import UserError
+from fne_platform.project import Project
+from fne_platform.report.evaluation import Published
+from fne_platform.report.export import export
+from fne_platform.schemas.table import Table
+from fne_platform.warehouse.snapshot import open_snapshot
+
+_FORMATS = ("xlsx", "csv", "csv-br", "parquet", "dta", "latex", "svg", "png")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format",
+        nargs="+",
+        action="extend",
+        choices=_FORMATS,
+        metavar="FORMAT",
+        help="tables as xlsx (the default), csv, csv-br (as Brazilian Excel opens it), parquet or "
+        "dta; regression tables as latex; figures as svg or png",
+    )
+    parser.add_argument(
+        "--table",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="only these results tables, such as estimates (default: all)",
+    )
+    parser.add_argument("--to", type=Path, metavar="DIR", help="default: reports/export")
+    parser.add_argument("--language", choices=("pt", "en"), help="default: that of fne.toml")
+
+
+def run(args: argparse.Namespace) -> int:
+    project = Project.find(args.directory)
+    folder = args.to.expanduser().resolve() if args.to else project.reports / "export"
+    if folder.is_relative_to(project.inbox):
+        raise UserError("The inbox holds only your own files. Give --to another folder.")
+    with open_snapshot(project) as snapshot:
+        published = Published(snapshot, args.language or project.settings.language)
+        tables = _chosen(published.results, args.table) if args.table else published.results
+        for kind in dict.fromkeys(args.format or ["xlsx"]):
+            paths = export(published, kind, folder, tables)
+            print(*paths or [f"There are no results to write as {kind}."], sep="\n")
+    return 0
+
+
+def _chosen(tables: Sequence[Table], names: Sequence[str]) -> list[Table]:
+    known = {table.name.removeprefix("results."): table for table in tables}
+    wanted = dict.fromkeys(name.removeprefix("results.") for name in names)
+    for name in wanted:
+        if name not in known:
+            nearest = get_close_matches(name, known, n=1)
+            hint = f"Did you mean {nearest[0]}?" if nearest else f"There are: {', '.join(known)}."
+            raise UserError(f'There is no results table "{name}". {hint}')
+    return [known[name] for name in wanted]

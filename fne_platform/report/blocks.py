@@ -1,0 +1,153 @@
+"""What a chapter is made of. Blocks hold plain text, which the template escapes."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from fne_platform.report.words import ABSENT, Words
+
+_ENGLISH_COLUMNS = {"note", "notes", "reason", "message", "layout", "assignment"}
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph or a cell.
+
+    Attributes:
+        value: The number behind the text, which a table sorts by.
+        english: It was written by a study or a reader, in English.
+        link: The `anchor` that it leads to.
+        detail: What unfolds beneath it.
+    """
+
+    text: str
+    value: float | None = None
+    english: bool = False
+    link: str = ""
+    anchor: str = ""
+    grade: str = ""
+    detail: "Text | None" = None
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    anchor: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure, which is drawn only when it is wanted.
+
+    Attributes:
+        name: Its file name in an export.
+        units: What is plotted, and in which unit.
+        warnings: Such as an estimated matrix. Simulated data is marked without being listed.
+        height: In inches, for a width of `drawing.WIDTH`.
+    """
+
+    name: str
+    title: str
+    units: str
+    source: str
+    draw: Callable[[Axes], None]
+    x_label: str = ""
+    y_label: str = ""
+    height: float = 2.7
+    grade: str = ""
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table. `filters` are the positions of the columns that a reader can filter by."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Text]]
+    note: str = ""
+    warnings: Sequence[str] = ()
+    folded: bool = False
+    filters: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Terms and what stands under each."""
+
+    title: str
+    items: Mapping[str, Sequence[Text]]
+    anchor: str = ""
+
+
+@dataclass(frozen=True)
+class Missing:
+    """What to add for a part to be made, and what the steps themselves said."""
+
+    advice: str
+    messages: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A question's answer on the first screen; `link` leads to how it was reached."""
+
+    question: str
+    sentence: str
+    grade: str
+    link: str
+    evidence: Sequence[Text] = ()
+    warnings: Sequence[str] = ()
+
+
+Block = Text | Heading | Chart | Sheet | Facts | Missing
+
+
+@dataclass(frozen=True)
+class Chapter:
+    anchor: str
+    title: str
+    blocks: Sequence[Block]
+    answers: Sequence[Answer] = field(default=())
+
+
+def height_for(n_rows: int) -> float:
+    return 0.75 + 0.21 * max(n_rows, 3)
+
+
+def sheet(
+    words: Words,
+    title: str,
+    rows: pd.DataFrame,
+    columns: Mapping[str, Callable[[Any], str] | None],
+    **options: Any,
+) -> Iterable[Sheet]:
+    """The columns, each written by its function or else as it is; nothing if there are no rows."""
+    shown = {name: write for name, write in columns.items() if _has_values(rows[name])}
+    cells = [[_cell(name, value, write) for value in rows[name]] for name, write in shown.items()]
+    if cells:
+        header = [words(f"column.{name}") for name in shown]
+        yield Sheet(title, header, list(zip(*cells, strict=True)), **options)
+
+
+def whole(value: float) -> str:
+    """A year or a code, which takes no separator."""
+    return f"{value:.0f}"
+
+
+def _has_values(values: pd.Series) -> bool:
+    return bool((values.notna() & (values != "")).any())
+
+
+def _cell(column: str, value: Any, write: Callable[[Any], str] | None) -> Text:
+    if isinstance(value, Text):
+        return value
+    if pd.isna(value) or value == "":
+        return Text(ABSENT)
+    text = write(value) if write else str(value)
+    if isinstance(value, str):
+        return Text(text, english=column in _ENGLISH_COLUMNS)
+    return Text(text, value=float(value))

@@ -1,0 +1,200 @@
+"""A chapter for each case study."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from fne_platform.methods.plots import comparisons, curves
+from fne_platform.report import effect_charts
+from fne_platform.report.blocks import Block, Chapter, Chart, Heading, Text, sheet
+from fne_platform.report.chapters import effects
+from fne_platform.report.claims import Effect, by_method, effects_in, overall_effects
+from fne_platform.report.evaluation import Evaluation, main_preset, where
+from fne_platform.report.tracing import missing, trace_effect, unanswered
+
+_MOST_PLACEBOS = 50
+_MOST_ROWS = 60
+
+
+def chapter(evaluation: Evaluation, study: Mapping[str, Any]) -> Chapter:
+    words, name = evaluation.words, study["name"]
+    anchor, title = f"case-{name}", words("cases.title", name=name)
+    question = study["title"] or title
+    rows = overall_effects(evaluation, study=name)
+    if rows.empty:
+        absent = missing(evaluation, name.replace("-", "_"), "case")
+        return Chapter(anchor, title, [absent], [unanswered(question, anchor, absent)])
+
+    shown = main_preset(rows)
+    blocks: list[Block] = [Text(question), effects.side_by_side(evaluation, shown)]
+    answers = []
+    for number, main in enumerate(effects.headlines_of(evaluation, shown), start=1):
+        link, outcome = f"trace-{number}-{anchor}", main.row["outcome"]
+        fits = effects_in(evaluation, by_method(where(shown, outcome=outcome)))
+        blocks += [
+            Heading(words.outcome(outcome)),
+            *effects.estimators(evaluation, shown, main),
+            *(chart for effect in fits for chart in charts(evaluation, effect)),
+            *effect_charts.sensitivity(evaluation, main),
+            trace_effect(evaluation, main, link),
+        ]
+        answers.append(effects.answer_for(evaluation, question, main, link))
+    blocks += [*effects.presets(evaluation, rows), *_tables(evaluation, name)]
+    return Chapter(anchor, title, blocks, answers[:1])
+
+
+def charts(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
+    """Whichever of these the effect's method has."""
+    for make in (_paths, effect_charts.event_time, _gaps, _placebos):
+        yield from make(evaluation, effect)
+    yield from effect_charts.quantiles(evaluation, effect)
+    yield from effect_charts.doses(evaluation, effect)
+
+
+def _pooled_paths(evaluation: Evaluation, effect: Effect) -> pd.DataFrame:
+    """The paths of the cases that count in the overall effect."""
+    fits = evaluation.rows("results.case_fits", pooled=True, **effect.keys)
+    paths = evaluation.rows("results.case_paths", **effect.keys)
+    return paths.merge(fits[["unit", "cohort"]], on=["unit", "cohort"])
+
+
+def _paths(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
+    words, rows = evaluation.words, _pooled_paths(evaluation, effect)
+    if rows.empty:
+        return
+    n_cases = rows.groupby(["unit", "cohort"]).ngroups
+    # A mean over a changing set of cases would jump where one enters or leaves.
+    rows = rows[rows.groupby("event_time")["gap"].transform("size") == n_cases]
+    in_calendar = rows["cohort"].nunique() == 1
+    time = curves.as_time(rows["period"]) if in_calendar else rows["event_time"]
+    means = rows[["observed", "synthetic", "event_time"]].groupby(time).mean()
+    before, after = means.index[means["event_time"] < 0], means.index[means["event_time"] >= 0]
+
+    def draw(ax: Axes) -> None:
+        curves.lines(ax, {words(f"column.{n}"): means[n] for n in ("observed", "synthetic")})
+        curves.onset(ax, (before.max() + after.min()) / 2)
+
+    yield Chart(
+        effect_charts.file_name(effect, "paths"),
+        words("cases.paths", outcome=words.outcome(effect.row["outcome"]), gap=effect.estimate),
+        words("cases.one_path" if n_cases == 1 else "cases.mean_path", n=n_cases),
+        effect_charts.source(evaluation, effect),
+        draw,
+        "" if in_calendar else words("effects.event_axis"),
+        effect.row["outcome"],
+        grade=effect.grade,
+    )
+
+
+def _largest_pool(evaluation: Evaluation, effect: Effect) -> pd.DataFrame:
+    """The fits of the cases that share the set of placebos that most of them have."""
+    fits = evaluation.rows("results.case_fits", **effect.keys).dropna(subset=["pool", "effect"])
+    return where(fits, pool=fits["pool"].mode().min())
+
+
+def _gaps(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
+    words, fits = evaluation.words, _largest_pool(evaluation, effect)
+    if fits.empty:
+        return
+    case = fits.iloc[0]
+    others = evaluation.rows("results.case_placebo_gaps", pool=case["pool"], **effect.keys)
+    own = evaluation.rows("results.case_paths", **effect.keys, **case[["unit", "cohort"]])
+    if others.empty:
+        return
+
+    def gaps(rows: pd.DataFrame) -> pd.Series:
+        return effect.scale.convert(rows.set_index("event_time")["gap"].sort_index())
+
+    placebos = [gaps(rows) for _, rows in others.groupby("placebo")][:_MOST_PLACEBOS]
+    name = case["unit"] or words("cases.cohort", cohort=case["cohort"])
+
+    def draw(ax: Axes) -> None:
+        curves.backdrop(ax, placebos)
+        curves.lines(ax, {name: gaps(own)})
+        curves.onset(ax, -0.5)
+
+    yield Chart(
+        effect_charts.file_name(effect, "gaps"),
+        words("cases.gaps", name=name, gap=effect.scale.write(case["effect"])),
+        words("cases.gaps_units", n=len(placebos)),
+        effect_charts.source(evaluation, effect),
+        draw,
+        words("effects.event_axis"),
+        effect.scale.label,
+        grade=effect.grade,
+    )
+
+
+def _placebos(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
+    words, fits = evaluation.words, _largest_pool(evaluation, effect)
+    if fits.empty:
+        return
+    others = evaluation.rows("results.case_placebos", pool=fits["pool"].iloc[0], **effect.keys)
+    by_ratio = effect.row["method"] == "synth"
+
+    def measured(rows: pd.DataFrame) -> pd.Series:
+        if by_ratio:
+            values = np.log10(rows["rmspe_ratio"].where(rows["rmspe_ratio"] > 0))
+        else:
+            values = effect.scale.convert(rows["effect"])
+        return values[np.isfinite(values)]
+
+    values, own = measured(others), measured(fits)
+    if values.empty or own.empty:
+        return
+    middle = own.median()
+    beyond = values >= middle if by_ratio else values.abs() >= abs(middle)
+    key = "cases.placebos" if len(own) == 1 else "cases.placebos_median"
+    yield Chart(
+        effect_charts.file_name(effect, "placebos"),
+        words(key, beyond=beyond.sum(), n=len(values)),
+        words(
+            "cases.ratio_units" if by_ratio else "cases.effect_units", cohort=fits["cohort"].iloc[0]
+        ),
+        effect_charts.source(evaluation, effect),
+        partial(comparisons.histogram, values=values, own=own, name=words("column.treated")),
+        words("cases.ratio_axis") if by_ratio else effect.scale.label,
+        "Placebos",
+        grade=effect.grade,
+    )
+
+
+def _tables(evaluation: Evaluation, study: str) -> Iterator[Block]:
+    words = evaluation.words
+    label = partial(words.name, "label")
+    fit = {"outcome": None, "method": partial(words.name, "method")}
+    case = {**fit, "unit": None, "cohort": None}
+
+    def numbers(*names: str) -> dict[str, Any]:
+        return dict.fromkeys(names, words.number)
+
+    tables: dict[str, dict[str, Any]] = {
+        "fits": case
+        | numbers("effect", "pre_rmspe", "effective_donors")
+        | {"fit": label, "p_value": words.p_value, "note": None},
+        "weights": case | {"donor": None} | numbers("weight"),
+        "balance": case | {"predictor": None} | numbers("treated", "synthetic", "donor_mean"),
+        "robustness": case | {"change": label, "variant": None} | numbers("effect", "pre_rmspe"),
+        "coefficients": fit
+        | {"model": label, "regressor": None}
+        | numbers("estimate", "std_error"),
+        "cointegration": {"variable": None, "unit": None} | numbers("estimate", "std_error"),
+        "unit_roots": {"variable": None, "unit": None, "test": None}
+        | numbers("statistic")
+        | {"p_value": words.p_value},
+    }
+    for name, columns in tables.items():
+        table = f"results.case_{name}"
+        rows = evaluation.rows(table, study=study)
+        rows = main_preset(rows) if "preset" in rows else rows
+        if name == "weights":
+            rows = rows.sort_values("weight", key=abs, ascending=False, kind="stable")
+        note = words("cases.stored_units")
+        if len(rows) > _MOST_ROWS:
+            note += f" {words('page.first_rows', shown=_MOST_ROWS, n=words.count(len(rows)))}"
+        title = words(f"table.{table.removeprefix('results.')}")
+        yield from sheet(words, title, rows.head(_MOST_ROWS), columns, note=note, folded=True)

@@ -1,0 +1,255 @@
+"""Efficiency: who turns credit into the most jobs and wages."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from fne_platform.methods.plots import comparisons
+from fne_platform.report.blocks import (
+    Answer,
+    Block,
+    Chapter,
+    Chart,
+    Facts,
+    Heading,
+    Text,
+    height_for,
+    sheet,
+)
+from fne_platform.report.evaluation import Evaluation, latest, main_preset, where
+from fne_platform.report.maps import map_or_ranking
+from fne_platform.report.tracing import missing, trace, unanswered
+
+MODELS = ("regional", "sectoral")
+_EACH_END = 9
+_OUTPUTS = ("jobs", "wage_bill_real_brl")
+_CHANGES = ("total_change", "efficiency_change", "technical_change", "pure_change", "scale_change")
+
+
+def chapter(evaluation: Evaluation) -> Chapter:
+    words = evaluation.words
+    title, question = words("efficiency.title"), words("efficiency.question")
+    models = [model for model in MODELS if len(_scores(evaluation, model))]
+    if not models:
+        absent = missing(evaluation, "efficiency", "efficiency")
+        return Chapter("efficiency", title, [absent], [unanswered(question, "efficiency", absent)])
+    blocks: list[Block] = [Text(words("efficiency.introduction"))]
+    for model in models:
+        blocks += [
+            Heading(words(f"efficiency.{model}")),
+            *(_map(evaluation) if model == "regional" else ()),
+            *ranking(evaluation, model),
+            *frontiers(evaluation, model),
+            *malmquist(evaluation, model),
+            *_tables(evaluation, model),
+        ]
+    blocks.append(_trace(evaluation, models[0]))
+    return Chapter("efficiency", title, blocks, [_answer(evaluation, models[0], question)])
+
+
+def ranking(evaluation: Evaluation, model: str) -> Iterator[Chart]:
+    words, scores = evaluation.words, _scores(evaluation, model)
+    if scores.empty:
+        return
+    is_corrected = scores["corrected_efficiency"].notna().all()
+    rows = scores.assign(estimate=scores["corrected_efficiency" if is_corrected else "efficiency"])
+    rows = rows.sort_values(["estimate", "unit"], ascending=[False, True])
+    rows["label"] = [f"{place}. {name}" for place, name in enumerate(_names(rows), start=1)]
+    if len(rows) > 2 * _EACH_END:
+        rows = pd.concat([rows.head(_EACH_END), rows.tail(_EACH_END)])
+    rows["text"] = rows["estimate"].map(words.ratio)
+    units = "efficiency.corrected_units" if is_corrected else "efficiency.score_units"
+    yield Chart(
+        f"efficiency-{model}-ranking",
+        words("efficiency.ranking", high=rows["text"].iloc[0], low=rows["text"].iloc[-1]),
+        f"{words(units)} {words('efficiency.ends', shown=len(rows), n=len(scores))}",
+        _source(evaluation, scores),
+        partial(comparisons.intervals, rows=rows, reference=1),
+        words("column.efficiency"),
+        height=height_for(len(rows)),
+    )
+
+
+def frontiers(evaluation: Evaluation, model: str) -> Iterator[Chart]:
+    """The frontier is a surface, so its units are marked and no line is drawn through them."""
+    words, scores = evaluation.words, _scores(evaluation, model)
+    rows = observed(scores, evaluation.settings["efficiency"]["orientation"])
+    for output in _OUTPUTS:
+        shown = rows[(rows[output] > 0) & (rows["fne_real_brl"] > 0)]
+        if shown.empty:
+            continue
+        on_frontier = _is_efficient(shown)
+        groups = {
+            words("efficiency.below"): shown[~on_frontier],
+            words("efficiency.on_frontier"): shown[on_frontier],
+        }
+        yield Chart(
+            f"efficiency-{model}-frontier-{output}",
+            words(f"efficiency.frontier_{output}", on=_is_efficient(rows).sum(), n=len(rows)),
+            words("efficiency.frontier_units", year=evaluation.settings["base_year"]),
+            _source(evaluation, scores),
+            partial(_draw_frontier, groups=groups, output=output),
+            words("efficiency.credit_axis"),
+            words(f"efficiency.{output}_axis"),
+            height=3,
+        )
+
+
+def observed(scores: pd.DataFrame, orientation: str) -> pd.DataFrame:
+    """Each unit's input and outputs, undone from its targets: the scores' step has no others."""
+    score = scores["efficiency"]
+    shrunk, grown = (score, 1) if orientation == "input" else (1, score)
+    return scores.assign(
+        fne_real_brl=(scores["target_fne_real_brl"] + scores["slack_fne_real_brl"]) / shrunk,
+        **{name: (scores[f"target_{name}"] - scores[f"slack_{name}"]) * grown for name in _OUTPUTS},
+    )
+
+
+def malmquist(evaluation: Evaluation, model: str) -> Iterator[Chart]:
+    words = evaluation.words
+    rows = main_preset(evaluation.rows("results.efficiency_change", model=model, status="ok"))
+    rows = latest(rows.dropna(subset=list(_CHANGES[:3])), "period")
+    if rows.empty:
+        return
+    rose = rows["total_change"] > 1
+    groups = {words("efficiency.fell"): rows[~rose], words("efficiency.rose"): rows[rose]}
+    periods = {name: rows[name].iloc[0] for name in ("earlier", "period")}
+    yield Chart(
+        f"efficiency-{model}-malmquist",
+        words("efficiency.malmquist", rose=rose.sum(), n=len(rows)),
+        words("efficiency.malmquist_units", **periods),
+        _source(evaluation, rows),
+        partial(
+            comparisons.scatter, groups=groups, x="efficiency_change", y="technical_change", cross=1
+        ),
+        words("column.efficiency_change"),
+        words("column.technical_change"),
+        height=3,
+    )
+
+
+def _scores(evaluation: Evaluation, model: str) -> pd.DataFrame:
+    """The scored units of the last period."""
+    rows = main_preset(evaluation.rows("results.efficiency", model=model, status="ok"))
+    return latest(rows, "period")
+
+
+def _is_efficient(scores: pd.DataFrame) -> pd.Series:
+    return scores["efficiency"] > 1 - 1e-6
+
+
+def _names(scores: pd.DataFrame) -> pd.Series:
+    prefix = scores["model"].map({"regional": "", "sectoral": "CNAE "})
+    return scores["name"].where(scores["name"] != "", prefix + scores["unit"])
+
+
+def _source(evaluation: Evaluation, rows: pd.DataFrame) -> str:
+    words, first = evaluation.words, rows.iloc[0]
+    model, preset = words(f"efficiency.{first['model']}"), words(f"preset.{first['preset']}")
+    return f"{model}, {first['period']}; {preset}. {words('source.efficacy')}"
+
+
+def _draw_frontier(ax: Axes, groups: dict[str, pd.DataFrame], output: str) -> None:
+    comparisons.scatter(ax, groups, "fne_real_brl", output)
+    ax.set(xscale="log", yscale="log")
+
+
+def _map(evaluation: Evaluation) -> Iterator[Chart]:
+    words, scores = evaluation.words, _scores(evaluation, "regional")
+    regions = evaluation.rows("core.municipalities").set_index("municipality")["immediate_region"]
+    by_region = scores["efficiency"].set_axis(scores["unit"].astype(float))
+    yield map_or_ranking(
+        evaluation,
+        "efficiency-regional-map",
+        words("efficiency.map", median=words.ratio(scores["efficiency"].median())),
+        words("efficiency.score_units"),
+        _source(evaluation, scores),
+        by_municipality=regions.map(by_region),
+        by_name=scores["efficiency"].set_axis(_names(scores)),
+    )
+
+
+def _answer(evaluation: Evaluation, model: str, question: str) -> Answer:
+    words, scores = evaluation.words, _scores(evaluation, model)
+
+    def mean(column: str) -> str:
+        return words.percent(100 * scores[column].mean())
+
+    sentence = words(
+        f"efficiency.answer_{evaluation.settings['efficiency']['orientation']}",
+        period=scores["period"].iloc[0].replace("-", "–"),
+        units=words(f"efficiency.{model}_units"),
+        mean=mean("efficiency"),
+    )
+    evidence = words("efficiency.evidence", on=_is_efficient(scores).sum(), n=len(scores))
+    if scores["corrected_efficiency"].notna().all():
+        ends = {"low": mean("conf_low"), "high": mean("conf_high")}
+        evidence += f" {words('efficiency.corrected', mean=mean('corrected_efficiency'), **ends)}"
+    return Answer(question, sentence, "descriptive", "efficiency-trace", [Text(evidence)])
+
+
+def _trace(evaluation: Evaluation, model: str) -> Facts:
+    words, settings = evaluation.words, evaluation.settings["efficiency"]
+    first = _scores(evaluation, model).iloc[0]
+    specification = {
+        "method": f"DEA, {settings['returns'].upper()}",
+        "orientation": words(f"efficiency.{settings['orientation']}_orientation"),
+        "model": words(f"efficiency.{model}"),
+        "preset": words.name("label", first["preset"]),
+        "period": first["period"],
+    }
+    units = evaluation.rows("results.efficiency", **first[["model", "preset", "period"]])
+    counts = units.groupby("status").size()
+    diagnostics = [Text(f"{words.name('unit_status', name)}: {n}") for name, n in counts.items()]
+    subject = words("efficiency.title")
+    return trace(evaluation, "efficiency-trace", subject, first["step"], specification, diagnostics)
+
+
+def _summaries(evaluation: Evaluation, model: str) -> pd.DataFrame:
+    """A row for each preset, period and group, and a column for each measure's mean."""
+    rows = evaluation.rows("results.efficiency_summary", model=model)
+    keys = ["grouping", "preset", "period", "label"]
+    means = rows.pivot(index=keys, columns="measure", values="mean")
+    return means.reindex(columns=["efficiency", "corrected_efficiency", *_CHANGES]).reset_index()
+
+
+def _tables(evaluation: Evaluation, model: str) -> Iterator[Block]:
+    words = evaluation.words
+    label = partial(words.name, "label")
+    pair = {"earlier": None, "period": None}
+
+    def ratios(*names: str) -> dict[str, Any]:
+        return dict.fromkeys(names, words.ratio)
+
+    summaries = _summaries(evaluation, model)
+    means = {"period": None} | ratios("efficiency", "corrected_efficiency", *_CHANGES[:3])
+    overall, groups = where(summaries, grouping="all"), latest(main_preset(summaries), "period")
+    note = words("efficiency.means_note")
+    yield from sheet(
+        words, words("efficiency.means"), overall, {"preset": label} | means, note=note
+    )
+    groups = groups[groups["grouping"].isin(("state", "semiarid", "typology", "section"))]
+    columns = {"grouping": label, "label": label} | means
+    yield from sheet(words, words("table.efficiency_summary"), groups, columns, folded=True)
+
+    scores = _scores(evaluation, model).sort_values(["rank", "unit"])
+    columns = {"rank": words.count, "unit": None, "name": None}
+    columns |= ratios("efficiency", "corrected_efficiency", "conf_low", "conf_high")
+    yield from sheet(words, words("table.efficiency"), scores, columns, folded=True)
+
+    tables: dict[str, dict[str, Any]] = {
+        "convergence": {"test": label, "estimate": words.number, "p_value": words.p_value},
+        "frontier_tests": {"higher": None, "permutation_p_value": words.p_value},
+        "discriminant_fit": {"n_gainers": words.count, "n_losers": words.count}
+        | ratios("hit_rate", "leave_one_out_hit_rate"),
+        "discriminant": {"variable": None} | ratios("standardized", "partial_f"),
+    }
+    for name, figures in tables.items():
+        rows = main_preset(evaluation.rows(f"results.efficiency_{name}", model=model))
+        if name == "discriminant":
+            rows = where(rows, status="selected").assign(note="")
+        title = words(f"table.efficiency_{name}")
+        yield from sheet(words, title, rows, pair | figures | {"note": None}, folded=True)

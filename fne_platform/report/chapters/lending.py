@@ -1,0 +1,159 @@
+"""Where the money went."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import pandas as pd
+
+from fne_platform.methods.plots import comparisons, curves
+from fne_platform.report.blocks import Block, Chapter, Chart, Text, height_for, sheet, whole
+from fne_platform.report.evaluation import Evaluation, main_preset, where
+from fne_platform.report.maps import map_or_ranking
+from fne_platform.report.tracing import missing
+
+_MOST_BARS = 14
+_GINI_VARIABLES = ("fne_per_head", "gdp_per_head", "infant_deaths", "distortion")
+
+
+def chapter(evaluation: Evaluation) -> Chapter:
+    blocks: list[Block] = [*charts(evaluation)]
+    if blocks:
+        blocks.insert(0, _summary(evaluation))
+    else:
+        blocks.append(missing(evaluation, "lending", "lending"))
+    blocks += [*gini(evaluation), *_gini_table(evaluation)]
+    return Chapter("lending", evaluation.words("lending.title"), blocks)
+
+
+@dataclass(frozen=True)
+class _Ledger:
+    """Amounts in reais of the base year, or in current ones if a year has no price index."""
+
+    evaluation: Evaluation
+
+    @cached_property
+    def _rows(self) -> pd.DataFrame:
+        return self.evaluation.rows("results.lending").dropna(subset="amount_brl")
+
+    @cached_property
+    def _is_real(self) -> bool:
+        return bool(self._rows["amount_real_brl"].notna().all())
+
+    def split(self, breakdown: str) -> pd.DataFrame:
+        rows = where(self._rows, breakdown=breakdown)
+        return rows.assign(amount=rows["amount_real_brl" if self._is_real else "amount_brl"])
+
+    @property
+    def units(self) -> str:
+        years, base = self._rows["year"], self.evaluation.settings["base_year"]
+        key = "lending.real" if self._is_real else "lending.current"
+        return self.evaluation.words(key, base=base, first=years.min(), last=years.max())
+
+
+def charts(evaluation: Evaluation) -> Iterator[Chart]:
+    words, ledger = evaluation.words, _Ledger(evaluation)
+    totals = ledger.split("total")
+    if not totals["amount"].sum() > 0:
+        return
+    by_year = totals.groupby("year")["amount"].sum()
+    yield Chart(
+        "lending-by-year",
+        words("lending.by_year", year=by_year.idxmax(), amount=words.money(by_year.max())),
+        ledger.units,
+        words("source.lending"),
+        partial(curves.columns, values=by_year),
+        y_label="R$",
+    )
+    yield _shares(ledger, "state", totals.groupby("state")["amount"].sum())
+    for breakdown in ("sector", "size", "purpose", "programme"):
+        rows = ledger.split(breakdown)
+        if not rows.loc[rows["category"] != "", "amount"].sum() > 0:
+            continue
+        name = str if breakdown == "programme" else partial(words.name, "label")
+        unnamed = rows["status"].map({"ok": "lending.unknown", "pooled": "lending.pooled"})
+        names = rows["category"].map(name).where(rows["category"] != "", unnamed.map(words))
+        yield _shares(ledger, breakdown, rows["amount"].groupby(names).sum())
+    yield from _map(ledger)
+
+
+def gini(evaluation: Evaluation) -> Iterator[Chart]:
+    words, rows = evaluation.words, _gini_rows(evaluation)
+    if rows.empty:
+        return
+    series = {
+        words.name("variable", variable): own.set_index("year")["gini"]
+        for variable, own in rows.groupby("variable", sort=False)
+    }
+    name = max(series, key=lambda name: series[name].mean())
+    last = series[name].sort_index()
+    yield Chart(
+        "lending-gini",
+        words(
+            "lending.gini", name=name, gini=words.ratio(last.iloc[-1]), year=whole(last.index[-1])
+        ),
+        words("lending.gini_units"),
+        words("source.effectiveness"),
+        partial(curves.lines, series=series),
+        y_label="Gini",
+    )
+
+
+def _summary(evaluation: Evaluation) -> Text:
+    words, ledger = evaluation.words, _Ledger(evaluation)
+    text = words("lending.total", amount=words.money(ledger.split("total")["amount"].sum()))
+    hidden = len(evaluation.rows("results.lending", breakdown="total", status="suppressed"))
+    caveat = words("lending.suppressed", n=hidden) if hidden else ""
+    return Text(f"{text} {ledger.units} {caveat}".strip())
+
+
+def _shares(ledger: _Ledger, breakdown: str, amounts: pd.Series) -> Chart:
+    words, total = ledger.evaluation.words, amounts.sum()
+    amounts = amounts.sort_values(ascending=False, kind="stable")
+    share = words.percent(100 * amounts.iloc[0] / total)
+    title = words(f"lending.by_{breakdown}", name=amounts.index[0], share=share)
+    if len(amounts) > _MOST_BARS:
+        rest = pd.Series({words("lending.others"): amounts.iloc[_MOST_BARS - 1 :].sum()})
+        amounts = pd.concat([amounts.head(_MOST_BARS - 1), rest])
+    return Chart(
+        f"lending-by-{breakdown}",
+        title,
+        ledger.units,
+        words("source.lending"),
+        partial(comparisons.bars, values=amounts, write=words.money),
+        height=height_for(len(amounts)),
+    )
+
+
+def _map(ledger: _Ledger) -> Iterator[Chart]:
+    evaluation, words = ledger.evaluation, ledger.evaluation.words
+    rows = ledger.split("municipality")
+    amounts = rows.groupby("municipality")["amount"].sum().rename(int)
+    if not amounts.sum() > 0:
+        return
+    places = evaluation.rows("core.municipalities")
+    names = {p.municipality: f"{p.name} ({p.state})" for p in places.itertuples() if p.name}
+    top = amounts.nlargest(10)
+    share = words.percent(100 * top.sum() / rows["amount"].sum())
+    yield map_or_ranking(
+        evaluation,
+        "lending-by-municipality",
+        words("lending.by_municipality", n=len(top), share=share),
+        f"{ledger.units} {words('lending.small_cells')}",
+        words("source.lending"),
+        by_municipality=amounts,
+        by_name=amounts.rename(names),
+    )
+
+
+def _gini_rows(evaluation: Evaluation) -> pd.DataFrame:
+    rows = main_preset(evaluation.rows("results.municipal_descriptives", breakdown="all"))
+    return rows[rows["variable"].str.startswith(_GINI_VARIABLES)].dropna(subset=["year", "gini"])
+
+
+def _gini_table(evaluation: Evaluation) -> Iterator[Block]:
+    words = evaluation.words
+    columns = {"variable": partial(words.name, "variable"), "year": whole, "n_obs": words.count}
+    figures = {"mean": words.number, "gini": partial(words.number, decimals=3)}
+    title = words("lending.gini_table")
+    yield from sheet(words, title, _gini_rows(evaluation), columns | figures, folded=True)

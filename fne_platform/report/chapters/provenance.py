@@ -1,0 +1,154 @@
+"""Data and provenance: what was read, what was lost, and under which settings."""
+
+import json
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from fne_platform.report.blocks import Block, Chapter, Facts, Heading, Sheet, Text, sheet, whole
+from fne_platform.report.evaluation import Published
+from fne_platform.report.words import ABSENT
+
+# Where borrowers are not told apart, each contract counts as one.
+_LINKS = """
+SELECT
+    link,
+    sum(n_contracts) AS n_contracts,
+    sum(amount_brl) AS amount_brl,
+    count(DISTINCT firm) + coalesce(sum(coalesce(n_contracts, 1)) FILTER (firm IS NULL), 0)
+        AS n_borrowers
+FROM core.contracts
+GROUP BY link
+ORDER BY amount_brl DESC, link
+"""
+# Its message repeats the amounts of every link, however few contracts lie behind them.
+_UNSUPPRESSED_CHECKS = "core/contract_links"
+# A scheduler's address is nobody's business, and no result depends on it.
+_PRIVATE_SETTINGS = "compute"
+
+
+def chapter(published: Published) -> Chapter:
+    words = published.words
+    dropped = {"path": None, "reason": None, "n_rows": words.count}
+    blocks: list[Block] = [
+        Text(words("data.introduction")),
+        *_coverage(published),
+        *_files(published),
+        *sheet(words, words("data.dropped"), published.rows("meta.dropped_rows"), dropped),
+        *_links(published),
+        *_problems(published),
+        *_settings(published),
+    ]
+    return Chapter("data", words("data.title"), blocks)
+
+
+def _coverage(published: Published) -> Iterator[Sheet]:
+    words = published.words
+    rows = published.rows("meta.coverage").dropna(subset="year")
+    for source, own in rows.groupby("source"):
+        counts = own.pivot_table("n_rows", "year", "state", "sum").rename(int)
+        states = list(dict.fromkeys([*published.settings["states"], *counts.columns]))
+        years = range(counts.index.min(), counts.index.max() + 1)
+        counts = counts.reindex(index=years, columns=states)
+        yield Sheet(
+            words("data.coverage", source=source),
+            [words("column.year"), *(words.name("region", state) for state in states)],
+            [
+                [Text(whole(year)), *(Text(words.count(n), n) for n in line)]
+                for year, line in counts.iterrows()
+            ],
+            words("data.coverage_note", absent=ABSENT),
+            folded=True,
+        )
+
+
+def _files(published: Published) -> Iterator[Block]:
+    words, files = published.words, published.rows("meta.files")
+    yield Heading(words("data.files"), "files")
+    if files.empty:
+        yield Text(words("data.no_files"))
+    paths = [
+        Text(file.path, anchor=f"file-{file.Index}", detail=_about(file))
+        for file in files.itertuples()
+    ]
+    columns = {
+        "path": None,
+        "status": partial(words.name, "file_status"),
+        "rows_read": words.count,
+        "rows_kept": words.count,
+        "reason": None,
+        "sha256": None,
+        "sha256_in_use": None,
+    }
+    in_use = files["sha256_in_use"].where(files["sha256_in_use"] != files["sha256"], "")
+    rows = files.assign(path=paths, sha256_in_use=in_use)
+    yield from sheet(words, words("data.files_table"), rows, columns)
+
+
+def _about(file: Any) -> Text | None:
+    text = ". ".join(part for part in (file.layout, file.notes) if part)
+    return Text(text, english=True) if text else None
+
+
+def _links(published: Published) -> Iterator[Sheet]:
+    if "core.contracts" not in published.tables:
+        return
+    words, least = published.words, published.settings["min_cell_firms"]
+    rows = published.query(_LINKS).astype({"n_contracts": float, "amount_brl": float})
+    rows["share"] = 100 * rows["amount_brl"] / rows["amount_brl"].sum()
+    is_hidden = rows["n_borrowers"] < least
+    if is_hidden.sum() == 1 and not is_hidden.all():
+        # One hidden cell could be had from the total, so the smallest of the others joins it.
+        is_hidden[rows.loc[~is_hidden, "amount_brl"].idxmin()] = True
+    rows.loc[is_hidden, ["n_contracts", "amount_brl", "share"]] = None
+    columns = {
+        "link": partial(words.name, "link"),
+        "n_contracts": words.count,
+        "amount_brl": words.money,
+        "share": words.percent,
+    }
+    note = words("data.links_note", n=least)
+    yield from sheet(words, words("data.links"), rows, columns, note=note)
+
+
+def _problems(published: Published) -> Iterator[Sheet]:
+    words, assets = published.words, published.rows("meta.assets")
+    checks = published.rows("meta.checks", passed=False)
+    checks = checks.assign(message=checks["message"].mask(checks["asset"] == _UNSUPPRESSED_CHECKS))
+    columns = {"asset": None, "name": None, "message": None}
+    yield from sheet(words, words("data.checks"), checks, columns)
+    idle = assets[assets["status"] != "ok"]
+    steps = {"asset": None, "status": partial(words.name, "asset_status"), "message": None}
+    is_calm = not (idle["status"] == "failed").any()
+    yield from sheet(words, words("data.idle"), idle, steps, folded=is_calm)
+
+
+def _settings(published: Published) -> Iterator[Block]:
+    words, about = published.words, published.about
+    versions = json.loads(about["versions"])
+    yield Facts(
+        words("data.settings"),
+        {
+            words("data.published"): [Text(words.date(about["published_at"]))],
+            words("data.seed"): [Text(str(published.settings["seed"]))],
+            words("data.versions"): [Text(f"{name} {number}") for name, number in versions.items()],
+        },
+        "settings",
+    )
+    shown = {key: value for key, value in published.settings.items() if key != _PRIVATE_SETTINGS}
+    rows = pd.DataFrame(_flattened(shown), columns=["key", "value"])
+    yield from sheet(words, "fne.toml", rows, {"key": None, "value": None}, folded=True)
+
+
+def _flattened(settings: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each key of each table of `fne.toml` that has a value, defaults included."""
+    for name, value in settings.items():
+        if name == "study":
+            yield from _flattened({f"study.{study['name']}": study for study in value})
+            continue
+        inner = value if isinstance(value, dict) else {"": value}
+        for key, setting in inner.items():
+            if setting not in (None, [], {}):
+                yield f"{name}.{key}".rstrip("."), json.dumps(setting, ensure_ascii=False)

@@ -1,0 +1,278 @@
+"""Return: what each real lent does to the economy, according to the models."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from fne_platform.methods.plots import comparisons, curves
+from fne_platform.methods.plots.canvas import BLUE
+from fne_platform.report.blocks import (
+    Answer,
+    Block,
+    Chapter,
+    Chart,
+    Facts,
+    Text,
+    height_for,
+    sheet,
+    whole,
+)
+from fne_platform.report.evaluation import Evaluation, latest, where
+from fne_platform.report.tracing import missing, trace, unanswered
+from fne_platform.report.words import ABSENT
+
+_ANCHOR = "returns-trace"
+_MOST_BARS = 15
+_HEAT_MAP_SHAPE = (28, 9)
+
+
+def chapter(evaluation: Evaluation) -> Chapter:
+    words = evaluation.words
+    title, question = words("returns.title"), words("returns.question")
+    makers = (gdp_per_real, closures, impact, multipliers, key_sectors, displacement)
+    blocks: list[Block] = [chart for make in makers for chart in make(evaluation)]
+    blocks += _tables(evaluation)
+    if blocks:
+        blocks.insert(0, Text(words("returns.introduction")))
+    if len(funded := latest(_funded(evaluation))):
+        answer = _return_answer(evaluation, question, funded)
+        return Chapter("returns", title, [*blocks, _trace(evaluation, funded)], [answer])
+    if len(rows := _output_multipliers(evaluation)):
+        blocks += [missing(evaluation, "returns", "return_lending"), _trace(evaluation, rows)]
+        return Chapter("returns", title, blocks, [_multiplier_answer(evaluation, question, rows)])
+    absent = missing(evaluation, "returns", "returns")
+    return Chapter("returns", title, [*blocks, absent], [unanswered(question, "returns", absent)])
+
+
+def gdp_per_real(evaluation: Evaluation) -> Iterator[Chart]:
+    words, rows = evaluation.words, _funded(evaluation).set_index("year").sort_index()
+    if len(rows) < 2:
+        return
+    names = ("gdp_per_real_lent", "io_type_1", "io_type_2")
+
+    def draw(ax: Axes) -> None:
+        ax.fill_between(rows.index, rows["low"], rows["high"], color=BLUE, alpha=0.13, linewidth=0)
+        curves.lines(ax, {words(f"column.{name}"): rows[name] for name in names})
+
+    ends = rows[["low", "high", *names]].stack()
+    title = words("returns.by_year", low=words.ratio(ends.min()), high=words.ratio(ends.max()))
+    units = f"{_ratio_units(evaluation, rows)} {words('returns.band')}"
+    yield replace(_chart(evaluation, "by-year", title, units, rows, draw), y_label="R$ / R$")
+
+
+def closures(evaluation: Evaluation) -> Iterator[Chart]:
+    words = evaluation.words
+    solves = latest(evaluation.rows("results.equilibrium_solves", status="ok"))
+    solves = solves.dropna(subset="gdp_per_real_lent")
+    if solves.empty:
+        return
+    rows = solves.groupby("closure", sort=False)["gdp_per_real_lent"].agg(
+        conf_low="min", conf_high="max"
+    )
+    rows["estimate"] = where(solves, elasticity_factor=1).set_index("closure")["gdp_per_real_lent"]
+    rows["label"] = [words.name("closure", name) for name in rows.index]
+    rows["text"] = rows["estimate"].map(words.ratio)
+    ends = {
+        "low": words.ratio(rows["conf_low"].min()),
+        "high": words.ratio(rows["conf_high"].max()),
+    }
+    title = words("returns.by_closure", year=solves["year"].iloc[0], **ends)
+    funded = latest(_funded(evaluation))
+    units = f"{_ratio_units(evaluation, funded)} {words('returns.closure_units')}"
+    draw = partial(comparisons.intervals, rows=rows)
+    chart = _chart(evaluation, "by-closure", title, units, funded if len(funded) else solves, draw)
+    yield replace(chart, x_label="R$ / R$", height=height_for(len(rows) + 3))
+
+
+def impact(evaluation: Evaluation) -> Iterator[Chart]:
+    words = evaluation.words
+    rows = latest(evaluation.rows("results.io_impact", measure="gdp", sector="all"))
+    rows = rows[~rows["region"].isin(("all", "funded"))].dropna(subset="type_1")
+    if rows.empty:
+        return
+    values = rows["type_1"].set_axis(rows["region"].map(partial(words.name, "region")))
+    title = words("returns.impact", region=values.idxmax(), amount=words.money(values.max()))
+    units = words("returns.impact_units", year=rows["year"].iloc[0])
+    yield _ranked(evaluation, "impact", title, units, rows, values, words.money)
+
+
+def multipliers(evaluation: Evaluation) -> Iterator[Chart]:
+    words, rows = evaluation.words, _output_multipliers(evaluation)
+    if rows.empty:
+        return
+    values = rows["type_1"].set_axis(_places(evaluation, rows))
+    title = words("returns.multipliers", name=values.idxmax(), value=words.ratio(values.max()))
+    units = words("returns.multiplier_units", year=rows["year"].iloc[0])
+    cells = rows.pivot(index="region", columns="sector", values="type_1")
+    cells = cells.loc[rows["region"].unique(), rows["sector"].unique()]
+    if not (1 < len(cells) <= _HEAT_MAP_SHAPE[0] and cells.shape[1] <= _HEAT_MAP_SHAPE[1]):
+        yield _ranked(evaluation, "multipliers", title, units, rows, values, words.ratio)
+        return
+    cells = cells.rename(index=partial(words.name, "region"), columns=partial(words.name, "sector"))
+    draw = partial(comparisons.heat_map, cells=cells, write=words.ratio)
+    chart = _chart(evaluation, "multipliers", title, units, rows, draw)
+    yield replace(chart, height=height_for(len(cells) + 2))
+
+
+def key_sectors(evaluation: Evaluation) -> Iterator[Chart]:
+    words, rows = evaluation.words, latest(evaluation.rows("results.linkages"))
+    if rows.empty:
+        return
+    is_key = rows["key_sector"]
+    groups = {words("returns.other"): rows[~is_key], words("returns.key"): rows[is_key]}
+    chart = _chart(
+        evaluation,
+        "key-sectors",
+        words("returns.key_sectors", key=is_key.sum(), n=len(rows)),
+        words("returns.key_units", year=rows["year"].iloc[0]),
+        rows,
+        partial(comparisons.scatter, groups=groups, x="backward", y="forward", cross=1),
+    )
+    yield replace(
+        chart, height=3.2, x_label=words("column.backward"), y_label=words("column.forward")
+    )
+
+
+def displacement(evaluation: Evaluation) -> Iterator[Chart]:
+    words = evaluation.words
+    rows = latest(evaluation.rows("results.displacement")).dropna(subset="displacement_index")
+    if rows.empty:
+        return
+    values = rows["displacement_index"].set_axis(rows["region"].map(partial(words.name, "region")))
+    title = words("returns.displacement", region=values.idxmax())
+    units = words("returns.displacement_units")
+    chart = _ranked(evaluation, "displacement", title, units, rows, values, words.ratio)
+    yield replace(chart, source=words("source.migration"))
+
+
+def _funded(evaluation: Evaluation) -> pd.DataFrame:
+    return evaluation.rows("results.returns", region="funded")
+
+
+def _output_multipliers(evaluation: Evaluation) -> pd.DataFrame:
+    return latest(evaluation.rows("results.multipliers", measure="output"))
+
+
+def _warnings(evaluation: Evaluation, rows: pd.DataFrame) -> list[str]:
+    words = evaluation.words
+    found = [basis for basis in ("estimated", "updated") if basis in set(rows.get("basis", ()))]
+    if any(rows.get("split_assumed", ())):
+        found.append("split_assumed")
+    return [words(f"returns.{name}") for name in found]
+
+
+def _ratio_units(evaluation: Evaluation, rows: pd.DataFrame) -> str:
+    is_removed = (rows["scenario"] == "remove").any()
+    return evaluation.words("returns.removed_units" if is_removed else "returns.added_units")
+
+
+def _places(evaluation: Evaluation, rows: pd.DataFrame) -> pd.Series:
+    sectors = rows["sector"].map(partial(evaluation.words.name, "sector"))
+    if rows["region"].nunique() == 1:
+        return sectors
+    return rows["region"].map(partial(evaluation.words.name, "region")) + ": " + sectors
+
+
+def _chart(
+    evaluation: Evaluation,
+    name: str,
+    title: str,
+    units: str,
+    rows: pd.DataFrame,
+    draw: Callable[[Axes], None],
+) -> Chart:
+    source, warnings = evaluation.words("source.returns"), _warnings(evaluation, rows)
+    return Chart(f"returns-{name}", title, units, source, draw, warnings=warnings)
+
+
+def _ranked(
+    evaluation: Evaluation,
+    name: str,
+    title: str,
+    units: str,
+    rows: pd.DataFrame,
+    values: pd.Series,
+    write: Callable[[float], str],
+) -> Chart:
+    top = values.sort_values(ascending=False, kind="stable").head(_MOST_BARS)
+    if len(top) < len(values):
+        units += f" {evaluation.words('returns.largest', shown=len(top), n=len(values))}"
+    draw = partial(comparisons.bars, values=top, write=write)
+    return replace(_chart(evaluation, name, title, units, rows, draw), height=height_for(len(top)))
+
+
+def _return_answer(evaluation: Evaluation, question: str, rows: pd.DataFrame) -> Answer:
+    words, row = evaluation.words, rows.iloc[0]
+    names = ("gdp_per_real_lent", "low", "high", "io_type_1", "io_type_2")
+    figures = {name: words.ratio(row[name]) for name in names}
+    key = "unsolved" if figures["low"] == ABSENT else row["scenario"]
+    sentence = words(f"returns.answer_{key}", year=row["year"], **figures)
+    closure = words.name("closure", row["closure"])
+    evidence = [Text(words("returns.evidence", closure=closure, **figures))]
+    if row["note"]:
+        evidence.append(Text(words("page.caveat"), detail=Text(row["note"], english=True)))
+    return Answer(question, sentence, "model", _ANCHOR, evidence, _warnings(evaluation, rows))
+
+
+def _multiplier_answer(evaluation: Evaluation, question: str, rows: pd.DataFrame) -> Answer:
+    words, values = evaluation.words, rows["type_1"]
+    ends = {"low": words.ratio(values.min()), "high": words.ratio(values.max())}
+    sentence = words("returns.answer_multipliers", year=rows["year"].iloc[0], **ends)
+    evidence = [Text(words("missing.return_lending"))]
+    return Answer(question, sentence, "model", _ANCHOR, evidence, _warnings(evaluation, rows))
+
+
+def _trace(evaluation: Evaluation, rows: pd.DataFrame) -> Facts:
+    words, row = evaluation.words, rows.iloc[0]
+    matrices = evaluation.rows("results.io_matrices", year=row["year"])
+    specification = {
+        "year": whole(row["year"]),
+        "matrix": ", ".join(matrices["matrix"].unique()),
+        "basis": words.name("basis", row["basis"]),
+    }
+    notes = [*matrices["note"].unique(), row.get("note", "")]
+    diagnostics = [Text(note, english=True) for note in notes if note]
+    if "closure" in row:
+        specification["closure"] = words.name("closure", row["closure"])
+        solves = words("returns.solves", solved=row["n_solved"], failed=row["n_failed"])
+        diagnostics.insert(0, Text(solves))
+    subject = words("returns.title")
+    return trace(evaluation, _ANCHOR, subject, row["step"], specification, diagnostics)
+
+
+def _tables(evaluation: Evaluation) -> Iterator[Block]:
+    words = evaluation.words
+
+    def table(name: str, rows: pd.DataFrame, columns: dict[str, Any]) -> Iterable[Block]:
+        names = {
+            key: partial(words.name, key) for key in ("region", "sector", "closure", "measure")
+        }
+        writers = {key: write or names.get(key) for key, write in columns.items()}
+        options = {"warnings": _warnings(evaluation, rows), "folded": name != "returns"}
+        return sheet(words, words(f"table.{name}"), rows, {"year": whole} | writers, **options)
+
+    ratios = ("gdp_per_real_lent", "low", "high", "io_type_1", "io_type_2")
+    figures = {"region": None, "lending_brl": words.money} | dict.fromkeys(ratios, words.ratio)
+    yield from table("returns", latest(evaluation.rows("results.returns")), figures)
+    failed = evaluation.rows("results.equilibrium_solves", status="failed")
+    yield from sheet(
+        words,
+        words("returns.failed"),
+        failed,
+        {"year": whole, "closure": None, "elasticity_factor": words.ratio, "note": None},
+    )
+    cell = {"region": None, "sector": None}
+    linkages = where(latest(evaluation.rows("results.linkages")), key_sector=True)
+    yield from table(
+        "linkages", linkages, cell | dict.fromkeys(("backward", "forward"), words.ratio)
+    )
+    kinds = dict.fromkeys(("type_1", "type_2"), words.number)
+    rows = latest(evaluation.rows("results.multipliers"))
+    yield from table("multipliers", rows, cell | {"measure": None} | kinds)
+    used = latest(evaluation.rows("results.io_lending"))
+    yes_no = {"used": lambda is_used: words("page.yes" if is_used else "page.no")}
+    yield from table("io_lending", used, {"assignment": None, "amount_brl": words.money} | yes_no)

@@ -1,0 +1,179 @@
+"""What may be said of an effect. Only a supported one that differs from zero is a finding."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fne_platform.report.blocks import Text
+from fne_platform.report.evaluation import Evaluation
+from fne_platform.report.words import ABSENT, Words
+from fne_platform.schemas.estimates import SPECIFICATION
+
+KEYS = list(SPECIFICATION)
+SUPPORTED, UNGRADED = "supported", "ungraded"
+METHODS = (
+    *("cs", "sdid", "gsynth", "synth", "etwfe", "event-study", "twfe"),
+    *("quantile", "dose-response"),
+)
+"""The headline is the first of these that gave an estimate, whatever its sign or grade."""
+
+_LEVEL = 0.05
+_ENDS = ("estimate", "conf_low", "conf_high", "band_low", "band_high")
+_DIAGNOSTICS = ("grade", "reasons", "reasons_pt", "pretrend_p_value", "q_value")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How the effects on one outcome are shown: in `percent`, `points` or its own `level`."""
+
+    words: Words
+    unit: str
+    is_log: bool = False
+
+    def convert(self, values: Any) -> Any:
+        with np.errstate(over="ignore"):
+            return 100 * np.expm1(values) if self.is_log else values
+
+    def converted(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.assign(**{name: self.convert(rows[name]) for name in _ENDS})
+
+    def write(self, value: float, *, signed: bool = True) -> str:
+        """Takes the value as it is stored."""
+        shown = self.convert(value)
+        shown = shown if signed else abs(shown)
+        if self.unit == "percent":
+            return self.words.percent(shown, signed=signed)
+        text = self.words.number(shown, signed=signed)
+        return f"{text} p.p." if self.unit == "points" and text != ABSENT else text
+
+    @property
+    def label(self) -> str:
+        return self.words(f"scale.{self.unit}")
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A row of `overall_effects`."""
+
+    row: Mapping[str, Any]
+    scale: Scale
+
+    @classmethod
+    def of(cls, evaluation: Evaluation, row: Mapping[str, Any]) -> "Effect":
+        return cls(row, _scale(evaluation, row["study"], row["outcome"], row["method"]))
+
+    @property
+    def keys(self) -> dict[str, str]:
+        return {name: self.row[name] for name in KEYS}
+
+    @property
+    def grade(self) -> str:
+        """Its grade, or else why it has none."""
+        return (self.row["grade"] or UNGRADED) if self.row["status"] == "ok" else self.row["status"]
+
+    @property
+    def verdict(self) -> str:
+        row = self.row
+        if self.grade != SUPPORTED:
+            return self.grade
+        if pd.notna(row["conf_low"]) and pd.notna(row["conf_high"]):
+            is_distinct = row["conf_low"] > 0 or row["conf_high"] < 0
+        elif pd.notna(row["p_value"]):
+            is_distinct = row["p_value"] <= _LEVEL
+        else:
+            return "untested"
+        if not is_distinct:
+            return "no_evidence"
+        if row["q_value"] > _LEVEL:
+            return "by_chance"
+        return "raised" if row["estimate"] > 0 else "lowered"
+
+    @property
+    def is_finding(self) -> bool:
+        return self.verdict in ("raised", "lowered")
+
+    @property
+    def claim(self) -> str:
+        words, study = self.scale.words, self.row["study"]
+        sentence = words(
+            f"claim.{self.verdict}",
+            cause=words(f"cause.{study if study in ('efficacy', 'effectiveness') else 'case'}"),
+            outcome=words.name("outcome", self.row["outcome"]),
+            size=self.scale.write(self.row["estimate"], signed=False),
+        )
+        return sentence[0].upper() + sentence[1:]
+
+    @property
+    def estimate(self) -> str:
+        return self.scale.write(self.row["estimate"])
+
+    @property
+    def interval(self) -> str:
+        low, high = (self.scale.write(self.row[end]) for end in ("conf_low", "conf_high"))
+        return (
+            ABSENT if low == high == ABSENT else self.scale.words("page.range", low=low, high=high)
+        )
+
+    @property
+    def evidence(self) -> str:
+        words = self.scale.words
+        if self.row["status"] != "ok":
+            return ""
+        if self.interval == ABSENT:
+            p_value = words.p_value(self.row["p_value"])
+            text = words("claim.without_interval", estimate=self.estimate, p_value=p_value)
+        else:
+            text = words("claim.with_interval", estimate=self.estimate, interval=self.interval)
+        return f"{text} {words('claim.not_absence')}" if self.verdict == "no_evidence" else text
+
+    @property
+    def reasons(self) -> Text | None:
+        """Why it has its grade, or no estimate."""
+        row = self.row
+        if row["status"] != "ok" and row["note"]:
+            return Text(row["note"], english=True)
+        if self.scale.words.language == "pt" and row["reasons_pt"]:
+            return Text(row["reasons_pt"])
+        return Text(row["reasons"], english=True) if row["reasons"] else None
+
+
+def overall_effects(evaluation: Evaluation, **wanted: object) -> pd.DataFrame:
+    """The `att` rows, with their grades."""
+    effects = evaluation.rows("results.estimates", estimand="att", **wanted)
+    grades = evaluation.rows("results.grades")
+    graded = effects.merge(grades[[*KEYS, *_DIAGNOSTICS]], how="left", on=KEYS)
+    return graded.fillna(dict.fromkeys(("grade", "reasons", "reasons_pt"), ""))
+
+
+def effects_in(evaluation: Evaluation, rows: pd.DataFrame) -> list[Effect]:
+    return [Effect.of(evaluation, row) for row in rows.to_dict("records")]
+
+
+def by_method(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.sort_values("method", key=lambda names: names.map(METHODS.index), kind="stable")
+
+
+def headline(evaluation: Evaluation, rows: pd.DataFrame) -> Effect:
+    """The effect that speaks for these rows, which differ only in their method."""
+    effects = effects_in(evaluation, by_method(rows))
+    return next((effect for effect in effects if effect.row["status"] == "ok"), effects[0])
+
+
+def _scale(evaluation: Evaluation, study: str, outcome: str, method: str) -> Scale:
+    declared = next((s for s in evaluation.settings["study"] if s["name"] == study), {})
+    if declared.get("options", {}).get(method, {}).get("effect") == "percent":
+        return Scale(evaluation.words, "percent")
+    if _is_log(outcome, declared.get("variables", {})):
+        return Scale(evaluation.words, "percent", is_log=True)
+    return Scale(evaluation.words, "points" if outcome.endswith("_pct") else "level")
+
+
+def _is_log(name: str, variables: Mapping[str, Any]) -> bool:
+    if name not in variables:
+        return name.startswith("ln_")
+    variable = variables[name]
+    others = {key: value for key, value in variables.items() if key != name}
+    return variable["log"] or (not variable["per"] and _is_log(variable["of"], others))

@@ -1,0 +1,114 @@
+"""The tables that a report or a preview is made from, and the language to make it in."""
+
+import json
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from duckdb import DuckDBPyConnection
+from matplotlib.path import Path
+
+from fne_platform.report.words import Words
+from fne_platform.schemas import all_tables
+from fne_platform.schemas.table import Table
+
+
+class Evaluation:
+    """Tables by name, in which empty text is `""` and an empty number is NaN.
+
+    A table that was not given has no rows.
+    """
+
+    def __init__(
+        self, frames: Mapping[str, pd.DataFrame], settings: Mapping[str, Any], language: str
+    ) -> None:
+        self.settings = settings
+        self.words = Words(language)
+        self._frames = frames
+        self._loaded: dict[str, pd.DataFrame] = {}
+
+    @property
+    def simulated(self) -> bool:
+        return self.settings["simulated"]
+
+    def rows(self, name: str, **wanted: object) -> pd.DataFrame:
+        """The rows of a table whose columns have the values wanted."""
+        if name not in self._loaded:
+            self._loaded[name] = _plain(self._load(name), all_tables()[name])
+        return where(self._loaded[name], **wanted)
+
+    def _load(self, name: str) -> pd.DataFrame:
+        return self._frames.get(name, pd.DataFrame())
+
+    @cached_property
+    def shapes(self) -> pd.Series:
+        """The outline of each municipality of the project's states."""
+        places = self.rows("core.municipalities")
+        inside = places.loc[places["state"].isin(self.settings["states"]), "municipality"]
+        rows = self.rows("raw.boundaries").set_index("municipality").sort_index()
+        return rows.loc[rows.index.isin(inside), "geometry"].map(_outline)
+
+
+class Published(Evaluation):
+    """A whole snapshot, under the settings that made it."""
+
+    def __init__(self, snapshot: DuckDBPyConnection, language: str) -> None:
+        self.snapshot = snapshot
+        self.about = self.query("FROM meta.snapshot").iloc[0]
+        super().__init__({}, json.loads(self.about["settings"]), language)
+        stored = self.query("SELECT schema_name || '.' || table_name AS name FROM duckdb_tables()")
+        self.tables = {n: table for n, table in all_tables().items() if n in set(stored["name"])}
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.about["simulated"])
+
+    @property
+    def results(self) -> list[Table]:
+        return [table for name, table in self.tables.items() if name.startswith("results.")]
+
+    def query(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
+        return self.snapshot.execute(sql, parameters).df()
+
+    def _load(self, name: str) -> pd.DataFrame:
+        return self.query(f"FROM {name}") if name in self.tables else pd.DataFrame()
+
+
+def where(rows: pd.DataFrame, **wanted: object) -> pd.DataFrame:
+    for column, value in wanted.items():
+        rows = rows[rows[column].to_numpy() == value]
+    return rows
+
+
+def main_preset(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the recommended preset, unless only the published one ran."""
+    recommended = where(rows, preset="recommended")
+    return recommended if len(recommended) else rows
+
+
+def latest(rows: pd.DataFrame, column: str = "year") -> pd.DataFrame:
+    return where(rows, **{column: rows[column].max()}) if rows[column].notna().any() else rows
+
+
+def _plain(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+    types = table.sql_types | {"step": "VARCHAR"}
+    frame = frame.reindex(columns=list(types))
+    return pd.DataFrame({name: _plain_column(frame[name], sql) for name, sql in types.items()})
+
+
+def _plain_column(values: pd.Series, sql_type: str) -> np.ndarray:
+    if sql_type == "VARCHAR":
+        return values.astype(object).to_numpy(na_value="")
+    if sql_type == "BOOLEAN":
+        return values.astype("boolean").to_numpy(bool, na_value=False)
+    is_whole = sql_type == "BIGINT" and values.notna().all()
+    return values.to_numpy(int) if is_whole else values.to_numpy(float, na_value=np.nan)
+
+
+def _outline(geometry: str) -> Path:
+    shape = json.loads(geometry)
+    polygons = [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]
+    rings = [Path(np.array(ring)[:, :2]) for polygon in polygons for ring in polygon]
+    return rings[0] if len(rings) == 1 else Path.make_compound_path(*rings)

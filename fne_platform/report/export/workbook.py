@@ -1,0 +1,170 @@
+"""The results tables as one workbook, after three sheets that explain them."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
+
+from fne_platform.report.evaluation import Published
+from fne_platform.report.export.tables import short_name
+from fne_platform.report.words import Words, catalogue
+from fne_platform.schemas.table import Table
+from fne_platform.warehouse.files import replacing
+
+ROWS_PER_SHEET = 1_048_575
+"""Excel's limit, less the header. A longer table goes on in further sheets."""
+
+_CODE_SECTIONS = ("study", "method", "outcome", "label", "sector", "region", "closure", "basis")
+
+
+class _Abridgement(NamedTuple):
+    """Above so many rows, only those that meet an SQL condition are kept, with this remark."""
+
+    above: int
+    condition: str
+    remark: str
+
+
+_BULK = _Abridgement(2_000, "false", "left_out")
+_ABRIDGEMENTS = {
+    "results.estimates": _Abridgement(50_000, "estimand <> 'att_cohort_period'", "without_cells"),
+    "results.equilibrium": _Abridgement(
+        10_000,
+        "sector = 'all' OR (year, closure) IN "
+        "(SELECT (max(year), any_value(closure)) FROM results.returns)",
+        "main_closure",
+    ),
+    "results.io_impact": _Abridgement(
+        10_000, "sector = 'all' OR year = (SELECT max(year) FROM results.io_impact)", "totals_only"
+    ),
+    "results.event_covariance": _BULK,
+    "results.case_placebo_gaps": _BULK,
+    "results.io_flows": _BULK,
+    "results.leontief_inverse": _BULK,
+}
+
+
+class _Content(NamedTuple):
+    table: Table
+    condition: str
+    n_rows: int
+    remark: str
+
+
+def write_workbook(
+    published: Published, path: Path, tables: Sequence[Table], *, abridged: bool
+) -> Path:
+    words = published.words
+    contents = [_content(published, table, abridged) for table in tables]
+    contents.sort(
+        key=lambda content: (not content.n_rows, content.table.name != "results.estimates")
+    )
+    filled = [content for content in contents if content.n_rows]
+    with replacing(path) as draft, Workbook(draft, {"constant_memory": True}) as workbook:
+        created = datetime.fromisoformat(published.about["published_at"])
+        workbook.set_properties({"title": published.settings["title"], "created": created})
+        _write_about(workbook, published, contents)
+        header = [words(f"workbook.{name}") for name in ("sheet", "column", "label", "definition")]
+        _write_sheet(workbook, words("workbook.columns"), header, _columns(words, filled), 28)
+        header = [words("workbook.code"), words("workbook.label")]
+        _write_sheet(workbook, words("workbook.codes"), header, _codes(words), 40)
+        for content in filled:
+            _write_table(workbook, published, content)
+    return path
+
+
+def _content(published: Published, table: Table, abridged: bool) -> _Content:
+    def count(condition: str) -> int:
+        return int(
+            published.query(f"SELECT count(*) FROM {table.name} WHERE {condition}").iloc[0, 0]
+        )
+
+    n_rows, rule = count("true"), _ABRIDGEMENTS.get(table.name)
+    if abridged and rule and n_rows > rule.above:
+        remark = published.words(f"workbook.{rule.remark}")
+        return _Content(table, rule.condition, count(rule.condition), remark)
+    return _Content(table, "true", n_rows, "" if n_rows else published.words("workbook.empty"))
+
+
+def _write_about(workbook: Workbook, published: Published, contents: Sequence[_Content]) -> None:
+    words = published.words
+    sheet, bold = workbook.add_worksheet(words("workbook.about")), workbook.add_format({"bold": 1})
+    for column, width in enumerate((30, 50, 10, 90)):
+        sheet.set_column(column, column, width)
+    title = f"{published.settings['title']} · {words.date(published.about['published_at'])}"
+    sheet.write_string(0, 0, title, bold)
+    if published.simulated:
+        sheet.write_string(1, 0, words("page.simulated_banner"), bold)
+    sheet.set_row(2, 48)
+    wrapped = workbook.add_format({"text_wrap": True, "valign": "top"})
+    sheet.merge_range(2, 0, 2, 3, words("workbook.introduction"), wrapped)
+    keys = ("workbook.sheet", "workbook.content", "column.n_rows", "workbook.remark")
+    sheet.write_row(4, 0, [words(key) for key in keys], bold)
+    for number, content in enumerate(contents, start=5):
+        name = short_name(content.table)
+        _write_row(sheet, number, (name, words.name("table", name), content.n_rows, content.remark))
+
+
+def _columns(words: Words, contents: Iterable[_Content]) -> Iterator[tuple[str, ...]]:
+    for content in contents:
+        for name, column in content.table.columns.items():
+            label = words.name("column", name) if name != "breakdown" else name
+            yield short_name(content.table), name, label, column.description or ""
+
+
+def _codes(words: Words) -> list[tuple[str, str]]:
+    keys = [key.partition(".") for key in catalogue()]
+    pairs = [
+        (code, words.outcome(code) if section == "outcome" else words.name(section, code))
+        for section, _, code in keys
+        if section in _CODE_SECTIONS
+    ]
+    return sorted(set(pairs))
+
+
+def _write_table(workbook: Workbook, published: Published, content: _Content) -> None:
+    dropped = "step" if published.simulated else "step, simulated"
+    answer = published.snapshot.execute(
+        f"SELECT * EXCLUDE ({dropped}) FROM {content.table.name} WHERE {content.condition} "
+        "ORDER BY rowid"
+    )
+    header = [column[0] for column in answer.description]
+    for part in range(math.ceil(content.n_rows / ROWS_PER_SHEET)):
+        name = short_name(content.table) + (f" {part + 1}" if part else "")
+        _write_sheet(workbook, name, header, answer.fetchmany(ROWS_PER_SHEET), 15)
+
+
+def _write_sheet(
+    workbook: Workbook, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]], width: int
+) -> None:
+    sheet = workbook.add_worksheet(name)
+    sheet.set_column(0, len(header) - 1, width)
+    sheet.freeze_panes(1, 0)
+    sheet.write_row(0, 0, header, workbook.add_format({"bold": True, "bg_color": "#f3f5f7"}))
+    number = 0
+    for number, row in enumerate(rows, start=1):
+        _write_row(sheet, number, row)
+    sheet.autofilter(0, 0, number, len(header) - 1)
+
+
+def _write_row(sheet: Worksheet, number: int, row: Sequence[Any]) -> None:
+    """Each cell by its type, so that no text is taken for a formula, a number or a link."""
+    for column, value in enumerate(row):
+        if value is None or value == "":
+            continue
+        if isinstance(value, str):
+            if value.startswith("<r>"):
+                # XlsxWriter would pass such a text on as markup, unless it comes in pieces.
+                sheet.write_rich_string(number, column, value[0], value[1], value[2:])
+            else:
+                sheet.write_string(number, column, value)
+        elif isinstance(value, bool):
+            sheet.write_boolean(number, column, value)
+        elif math.isfinite(value):
+            sheet.write_number(number, column, value)
+        elif math.isinf(value):
+            sheet.write_string(number, column, str(value))

@@ -1,0 +1,90 @@
+"""The table and the few plots that a step's page in the UI shows, from the report's own charts."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import chain, islice
+
+import pandas as pd
+
+from fne_platform.report.blocks import Chart
+from fne_platform.report.chapters import cases, effects, efficiency, grid, lending, returns
+from fne_platform.report.claims import overall_effects
+from fne_platform.report.drawing import image
+from fne_platform.report.evaluation import Evaluation, main_preset, where
+from fne_platform.schemas.table import Table
+from fne_platform.settings import Settings
+
+_MOST_PLOTS = 4
+_DPI = 90
+_HEADLINE_VALUES = {
+    "estimand": "att",
+    "sample": "all",
+    "breakdown": "total",
+    "grouping": "all",
+    "region": "funded",
+}
+
+_Maker = Callable[[Evaluation], Iterable[Chart]]
+
+
+def headline_rows(rows: Mapping[Table, pd.DataFrame]) -> pd.DataFrame:
+    """The main table, narrowed to its widest rows wherever it has such."""
+    frame = next(iter(rows.values()), pd.DataFrame())
+    for column, value in _HEADLINE_VALUES.items():
+        if column in frame and (is_wide := frame[column].isin([value])).any():
+            frame = frame[is_wide]
+    if "treatment" in frame:
+        return frame.sort_values("treatment", key=lambda name: name != "any", kind="stable")
+    if "rank" in frame:
+        return frame.sort_values(["period", "rank"], ascending=[False, True], kind="stable")
+    return frame
+
+
+def plots(rows: Mapping[Table, pd.DataFrame], settings: Settings) -> dict[str, bytes]:
+    frames = {table.name: frame for table, frame in rows.items() if len(frame)}
+    evaluation = Evaluation(frames, settings.model_dump(mode="json"), "en")
+    charts = chain.from_iterable(make(evaluation) for name, make in _MAKERS if name in frames)
+    return {
+        chart.name: image(chart, evaluation, "png", alone=True, dpi=_DPI)
+        for chart in islice(charts, _MOST_PLOTS)
+    }
+
+
+def _estimates(evaluation: Evaluation) -> Iterator[Chart]:
+    """The main outcome's charts. Grades come from a later step, so none is claimed or denied."""
+    rows = main_preset(overall_effects(evaluation, status="ok"))
+    widest = where(rows, sample="all")
+    if widest.empty:
+        return
+    is_any = widest["treatment"] == "any"
+    main = effects.headlines_of(evaluation, widest[is_any] if is_any.any() else widest)[0]
+    charts = [*cases.charts(evaluation, main)] or [*effects.forests(evaluation, rows, main)][:1]
+    title = f"{evaluation.words.outcome(main.row['outcome'])}. {main.evidence}"
+    for chart in charts:
+        is_claim = chart.title == main.claim or chart.name.endswith(("by-sample", "by-treatment"))
+        yield replace(chart, title=title if is_claim else chart.title, grade="")
+
+
+def _scores(evaluation: Evaluation) -> Iterator[Chart]:
+    for model in efficiency.MODELS:
+        yield from efficiency.ranking(evaluation, model)
+        yield from islice(efficiency.frontiers(evaluation, model), 1)
+
+
+def _changes(evaluation: Evaluation) -> Iterator[Chart]:
+    for model in efficiency.MODELS:
+        yield from efficiency.malmquist(evaluation, model)
+
+
+_MAKERS: tuple[tuple[str, _Maker], ...] = (
+    ("results.estimates", _estimates),
+    ("results.grades", grid.grades),
+    ("results.lending", lambda evaluation: islice(lending.charts(evaluation), 1)),
+    ("results.efficiency", _scores),
+    ("results.efficiency_change", _changes),
+    ("results.multipliers", returns.multipliers),
+    ("results.linkages", returns.key_sectors),
+    ("results.io_impact", returns.impact),
+    ("results.equilibrium_solves", returns.closures),
+    ("results.displacement", returns.displacement),
+)
