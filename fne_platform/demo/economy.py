@@ -32,7 +32,9 @@ PRODUCT_TAX = 0.09
 
 SETTINGS = """\
 [returns]
-first_year = 2015  # later than the default, to keep the demo quick
+# Fewer years and elasticities than the defaults, to keep the demo quick.
+first_year = 2015
+sensitivity = [0.5]
 """
 
 

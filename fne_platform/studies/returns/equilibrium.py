@@ -166,21 +166,22 @@ def _all_solved(solves: pd.DataFrame) -> Finding:
     failed = solves[solves["status"] == "failed"]
     if failed.empty:
         worst = solves[["residual", "benchmark_residual", "walras_residual"]].max(axis=None)
-        return Finding(True, f"All {len(solves)} were solved; the largest residual is {worst:.0e}.")
+        return Finding(True, f"All {len(solves)} equilibria hold to within {worst:.0e}.")
     first = failed.iloc[0]
     return Finding(
         False,
-        f"{len(failed)} of {len(solves)} failed, such as {first['closure']} in {first['year']}: "
-        f"{first['note'].rstrip('.')}. See results.equilibrium_solves.",
+        f"{len(failed)} of {len(solves)} equilibria failed, such as closure {first['closure']} in "
+        f"{first['year']}: {first['note'].rstrip('.')}. See results.equilibrium_solves.",
     )
 
 
 def _robustness(returns: pd.DataFrame) -> Finding:
     funded = returns[returns["region"] == FUNDED].dropna(subset="low")
     if funded.empty:
-        return Finding(False, "There is no figure to judge.")
+        return Finding(False, "There is no GDP per real lent: no equilibrium gave one.")
     widest = funded.loc[(funded["high"] - _ROBUST_RANGE * funded["low"]).idxmax()]
     return Finding(
         bool(widest["high"] <= _ROBUST_RANGE * widest["low"]),
-        f"In {widest['year']} it runs from {widest['low']:.2f} to {widest['high']:.2f}.",
+        f"GDP per real lent in {widest['year']} runs from {widest['low']:.2f} to "
+        f"{widest['high']:.2f} over the model's closures and elasticities. Quote that range.",
     )

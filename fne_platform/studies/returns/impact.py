@@ -56,6 +56,7 @@ def _published(shock: Shock) -> pd.DataFrame:
 def _all_used(uses: pd.DataFrame) -> Finding:
     left_out = uses[~uses["used"]]
     if left_out.empty:
-        return Finding(True, "All of it was assigned to a region and sector.")
+        return Finding(True, "All lending was assigned to a region and sector.")
     reasons = "; ".join(left_out["assignment"].unique())
-    return Finding(False, f"R$ {left_out['amount_brl'].sum():,.0f} was left out: {reasons}.")
+    amount = left_out["amount_brl"].sum()
+    return Finding(False, f"Lending of R$ {amount:,.0f} was left out: {reasons}.")

@@ -172,7 +172,8 @@ def _agreement(summary: pd.DataFrame) -> Finding:
     row, measure = gaps.idxmax()
     place = f"{summary.at[row, 'region']}, {summary.at[row, 'year']}"
     return Finding(
-        bool(gaps.max() <= _AGREEMENT), f"The largest gap is {gaps.max():.2%}: {measure}, {place}."
+        bool(gaps.max() <= _AGREEMENT),
+        f"The matrices' largest accounting gap is {gaps.max():.2%}: {measure}, {place}.",
     )
 
 
