@@ -41,3 +41,19 @@ def test_profisco(shared):
     assert slopes.count() == 27
     assert slopes["CE"] == pytest.approx(0.90, abs=0.005)
     assert context.query("FROM results.case_unit_roots")["p_value"].count() == 3 * 27 + 2
+
+
+def test_wind_farms(shared):
+    names = "br_ibge_pib_municipio.csv.gz", "ibge_populacao_2000_2024.csv.gz"
+    frames = read_files(municipal=[shared / "data/municipal" / name for name in names])
+    document = with_options("wind-farms", "synth", reps=0) | {"preset": "published"}
+    context, _ = run_studies(document, frames)
+
+    fits = context.query("FROM results.case_fits")
+    pooled = context.query("FROM results.case_pooled WHERE event_time >= 0 ORDER BY event_time")
+    assert pooled["median"].tolist() == pytest.approx([0.90, 3.44, 6.31, 10.38], abs=0.005)
+    assert (len(fits), fits["pooled"].sum()) == (37, 35)
+    assert "failed" not in set(fits["fit"])
+    tramandai = context.query("FROM results.case_paths WHERE unit = '4321600'").set_index("period")
+    in_the_paper = {"2002": 5663.76, "2010": 11673.15}
+    assert tramandai["observed"][list(in_the_paper)].to_dict() == pytest.approx(in_the_paper)
