@@ -53,6 +53,16 @@ def test_csv_is_the_table_that_the_function_returns(panel, file, capsys):
     np.testing.assert_allclose(printed["estimate"], expected["estimate"], rtol=1e-12)
 
 
+def test_the_grade_follows_the_table_and_stays_out_of_the_csv(file, capsys):
+    def printed(*flags):
+        assert main(["estimate", "twfe", file, *PANEL, *flags]) == 0
+        return ["\nGrade: " in text for text in capsys.readouterr()]
+
+    assert printed() == [True, False]
+    assert printed("--csv") == [False, True]
+    assert printed("--no-grade") == [False, False]
+
+
 def test_a_mistyped_column_names_the_nearest(file, capsys):
     assert main(["estimate", "twfe", file, *PANEL, "--cluster", "regoin"]) == 1
 

@@ -92,18 +92,23 @@ class Benchmark:
         kept = (times >= 0) | (times < -anticipation)
         return cls(effects_in(result)[None], path.take(kept), result.overlap)
 
+    @property
+    def n_clusters(self) -> int:
+        """Those on the thinner side of the comparison, which limits what can be tested."""
+        return round(np.fmin(self.effect.n_treated_clusters, self.overlap.effective_controls))
+
     @cached_property
     def path(self) -> EventPath | None:
         """The effects that are fit to be tested, if there are some on both sides of treatment."""
         if self.events is None or self.events.before.all() or not self.events.before.any():
             return None
-        return with_reliable_leads(self.events, int(self.effect.n_treated_clusters))
+        return with_reliable_leads(self.events, self.n_clusters)
 
     @cached_property
     def pretrends(self) -> Pretrends | None:
         if self.path is None:
             return None
-        return examine_pretrends(self.path, int(self.effect.n_treated_clusters))
+        return examine_pretrends(self.path, self.n_clusters)
 
     @cached_property
     def breakdown(self) -> float:

@@ -42,7 +42,7 @@ class Pretrends(NamedTuple):
         return float(special.ndtri(1 - level / 2) + special.ndtri(POWER)) * self.trend_error
 
 
-def with_reliable_leads(path: EventPath, n_treated_clusters: int) -> EventPath:
+def with_reliable_leads(path: EventPath, n_clusters: int) -> EventPath:
     """The path without the distant leads that would make a Wald test reject by itself.
 
     Those are the leads that rest on few units, and any beyond what the clusters can carry.
@@ -50,13 +50,13 @@ def with_reliable_leads(path: EventPath, n_treated_clusters: int) -> EventPath:
     nearest_first = np.flatnonzero(path.before)[::-1]
     sizes = path.n_treated[nearest_first]
     is_solid = sizes >= min(FEW_CLUSTERS, sizes.max(initial=0))
-    count = np.clip(n_treated_clusters // _CLUSTERS_PER_LEAD, 2, MOST_LEADS)
+    count = np.clip(n_clusters // _CLUSTERS_PER_LEAD, 2, MOST_LEADS)
     kept = ~path.before
     kept[nearest_first[is_solid][:count]] = True
     return path.take(kept)
 
 
-def examine_pretrends(path: EventPath, n_treated_clusters: int) -> Pretrends | None:
+def examine_pretrends(path: EventPath, n_clusters: int) -> Pretrends | None:
     """None if no effect before treatment can be tested.
 
     The joint test spreads its power over every shape. Two further tests aim at the shapes that
@@ -67,9 +67,9 @@ def examine_pretrends(path: EventPath, n_treated_clusters: int) -> Pretrends | N
     if "p_value" not in joint:
         return None
     count = len(leads.times)
-    degrees = max(n_treated_clusters - count, 1)
+    degrees = max(n_clusters - count, 1)
     # The weights of a test come from the same few clusters as its variance.
-    inflation = max(n_treated_clusters - 1, 1) / degrees
+    inflation = max(n_clusters - 1, 1) / degrees
     trend, trend_error = _fit_shape(leads, np.ones(count), inflation)
     dip, dip_error = _fit_shape(leads, np.eye(count)[-1], inflation)
     trend_p_value, dip_p_value = 2 * special.stdtr(

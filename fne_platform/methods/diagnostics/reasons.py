@@ -33,8 +33,10 @@ _SENTENCES = {
         "Não há intervalo de 95%: seriam precisos mais placebos ou sorteios.",
     ),
     "untested": (
-        "Parallel trends could not be tested before treatment for this sample.",
-        "Não foi possível testar tendências paralelas antes do tratamento nesta amostra.",
+        "No pre-trend test is possible for this sample, so nothing shows that treated and controls "
+        "were comparable before treatment.",
+        "Não há teste de pré-tendência possível nesta amostra, e nada mostra que tratados e "
+        "controles eram comparáveis antes do tratamento.",
     ),
     "pretrend_explains": (
         "Treated and controls were already moving apart before treatment (pre-trend p "

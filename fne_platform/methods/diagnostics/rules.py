@@ -12,7 +12,6 @@ import numpy as np
 
 from fne_platform.methods.diagnostics.counterfactuals import Counterfactuals
 from fne_platform.methods.diagnostics.evidence import SYNTHETIC_METHODS, Evidence
-from fne_platform.methods.diagnostics.pretrends import Pretrends
 from fne_platform.methods.diagnostics.reasons import Language, Reason
 from fne_platform.methods.panel.sample import FEW_CLUSTERS
 from fne_platform.methods.result import NOT_ESTIMABLE, OK
@@ -67,7 +66,7 @@ def judge(evidence: Evidence) -> Verdict:
         assert evidence.counterfactuals is not None
         flags += _counterfactuals(evidence.counterfactuals, effect.std_error > 0)
     else:
-        flags += [*_trends(evidence.pretrends), *_sample(evidence), *_comparisons(evidence)]
+        flags += [*_trends(evidence), *_sample(evidence), *_comparisons(evidence)]
     flags.sort(key=lambda flag: flag.name not in _FATAL)
     return Verdict(tuple(flags), tuple(_remarks(evidence, is_supported=not flags)))
 
@@ -90,12 +89,13 @@ def _because(name: str, **figures: Any) -> Reason:
     return Reason(name, figures)
 
 
-def _trends(tests: Pretrends | None) -> Iterator[Reason]:
-    if tests is None:
+def _trends(evidence: Evidence) -> Iterator[Reason]:
+    if (tests := evidence.pretrends) is None:
         yield _because("untested")
         return
     unexplained = abs(tests.effect) - tests.continued_drift
-    if tests.p_value < DECISIVE_LEVEL and unexplained <= MOST_GAP_SE * tests.effect_error:
+    is_decisive = tests.p_value < DECISIVE_LEVEL and not has_few_clusters(evidence)
+    if is_decisive and unexplained <= MOST_GAP_SE * tests.effect_error:
         yield _because("pretrend_explains", p=tests.p_value)
     elif tests.p_value < JOINT_LEVEL:
         yield _because("pretrend", p=tests.p_value)

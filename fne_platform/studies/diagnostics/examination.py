@@ -33,7 +33,7 @@ def examine(context: StepContext, stored: Stored) -> dict[Specification, Examine
     """Every stored effect, in its order. One whose rows cannot be rebuilt has no probe."""
     found = {}
     for key, effect in stored.effects.items():
-        benchmark = stored.benchmarks.get(Design.of(key))
+        benchmark = stored.benchmarks.get(Design.of(key)) if effect.status == OK else None
         found[key] = Examined(gather(effect, benchmark, None), benchmark)
     found.update(_in_grids(context, stored))
     for study in context.settings.study:
@@ -41,7 +41,7 @@ def examine(context: StepContext, stored: Stored) -> dict[Specification, Examine
 
     for key, (evidence, benchmark) in found.items():
         rival = stored.effects.get(key._replace(method="etwfe"))
-        if key.method == "cs" and rival and rival.status == OK:
+        if key.method == "cs" and benchmark and rival and rival.status == OK:
             evidence = replace(evidence, rival=(rival.estimate, rival.std_error))
             found[key] = Examined(evidence, benchmark)
     return found
