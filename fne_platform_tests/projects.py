@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from fne_platform.sources.identifiers import check_digits
 
 from fne_platform.project import Project
+from fne_platform.sources.identifiers import check_digits
 from fne_platform.warehouse.snapshot import open_snapshot
 
 FORTALEZA, SOBRAL, RECIFE, SANTOS = 2304400, 2312908, 2611606, 3548500
@@ -176,7 +176,7 @@ def published(project):
         "WHERE table_schema IN ('core', 'results')",
     )["name"]
     return {
-        name: query(project, f"SELECT COLUMNS(c -> c <> 'firm') FROM {name} ORDER BY ALL")
+        name: query(project, f"SELECT COLUMNS(lambda c: c <> 'firm') FROM {name} ORDER BY ALL")
         for name in names
     }
 

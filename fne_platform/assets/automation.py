@@ -1,6 +1,7 @@
 """The one-click job, and the sensor that asks for it."""
 
 import json
+import os
 from pathlib import Path
 
 import dagster as dg
@@ -49,7 +50,8 @@ def automation(root: Path) -> dg.Definitions:
     def sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         fail_orphans(context.instance)
         seen, handled = json.loads(context.cursor or "[null, null]")
-        now = inbox_signature(Project(root))
+        # A new server looks again, since the last one may have been killed with its run.
+        now = f"{os.getpid()} {inbox_signature(Project(root))}"
         context.update_cursor(json.dumps([now, now if now == seen else handled]))
         if now != seen:
             return dg.SkipReason("Waiting for the files to stop changing.")

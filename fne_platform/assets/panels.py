@@ -42,7 +42,7 @@ def panel_assets(graph: Graph) -> dg.AssetsDefinition:
     def build(context: dg.AssetExecutionContext, warehouse: WarehouseParam) -> Iterator[Any]:
         warehouse.prepare()
         selected = {key.to_user_string() for key in context.selected_asset_keys}
-        graph.store.forget(*selected)
+        graph.store.invalidate(*selected)
         yield from _run_dbt(graph, context)
         with warehouse.connect() as database:
             for key in filter(selected.__contains__, graph.nodes):

@@ -14,8 +14,17 @@ def _years(settings: Settings) -> range:
     return range(settings.first_year, max(settings.first_year, date.today().year) + 1)
 
 
+def year_partitions(settings: Settings) -> dg.StaticPartitionsDefinition:
+    return dg.StaticPartitionsDefinition([str(year) for year in _years(settings)])
+
+
+def names_partitions(context: dg.AssetExecutionContext) -> bool:
+    """Whether Dagster will report the run's partitions itself, as for a run from the UI."""
+    return context.has_partition_key or context.has_partition_key_range
+
+
 def partitions_of(source: Source, settings: Settings) -> dg.PartitionsDefinition | None:
-    years = dg.StaticPartitionsDefinition([str(year) for year in _years(settings)])
+    years = year_partitions(settings)
     if "state" not in source.partition_by:
         return years if source.partition_by else None
     states = dg.StaticPartitionsDefinition([*settings.states, OTHER_STATES])

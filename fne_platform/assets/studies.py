@@ -10,6 +10,7 @@ from fne_platform.assets.metadata import (
     rows_value,
     table_metadata,
 )
+from fne_platform.assets.partitions import names_partitions, year_partitions
 from fne_platform.assets.resource import WarehouseParam
 from fne_platform.pipeline.graph import Graph
 from fne_platform.pipeline.ingest import SCHEMA_CHECK
@@ -24,6 +25,7 @@ _SCHEMA = Check(SCHEMA_CHECK, "The step is well declared, and its rows fit their
 def step_asset(graph: Graph, step: Step) -> dg.AssetsDefinition:
     node = graph.nodes[step.key]
     settings = graph.project.settings
+    years = year_partitions(settings)
 
     @dg.asset(
         key=asset_key(step.key),
@@ -32,15 +34,23 @@ def step_asset(graph: Graph, step: Step) -> dg.AssetsDefinition:
         group_name=step.study,
         kinds={"duckdb", "python"},
         code_version=node.recipe,
+        partitions_def=years if step.by_year else None,
+        backfill_policy=dg.BackfillPolicy.single_run() if step.by_year else None,
         metadata=table_metadata(step.writes[0]),
         check_specs=[
             dg.AssetCheckSpec(check.name, asset=asset_key(step.key), description=check.description)
             for check in (_SCHEMA, *step.checks)
         ],
     )
-    def estimate(warehouse: WarehouseParam) -> dg.MaterializeResult:
+    def estimate(
+        context: dg.AssetExecutionContext, warehouse: WarehouseParam
+    ) -> dg.MaterializeResult:
         with warehouse.connect() as database:
             build, rows = run_step(graph, database, step)
+        if step.by_year and rows and not names_partitions(context):
+            made = set(rows[step.writes[0]]["year"].astype(str))
+            for year in sorted(made.intersection(years.get_partition_keys())):
+                context.log_event(dg.AssetMaterialization(asset_key(step.key), partition=year))
         metadata: dict[str, dg.MetadataValue] = {
             "status": dg.MetadataValue.text(f"{build.status} {build.message}".strip()),
             ROW_COUNT: dg.MetadataValue.int(len(rows.get(step.writes[0], ()))),

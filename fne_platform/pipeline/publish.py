@@ -8,11 +8,11 @@ from duckdb import DuckDBPyConnection
 from fne_platform.errors import UserError
 from fne_platform.pipeline.graph import REPORT, SNAPSHOT, Graph
 from fne_platform.pipeline.provenance import meta_tables
+from fne_platform.pipeline.run_step import drop_departed_steps
 from fne_platform.report import write_report
 from fne_platform.schemas import all_tables
 from fne_platform.schemas.table import Table
 from fne_platform.warehouse.snapshot import refuse_newer_snapshot, write_snapshot
-from fne_platform.warehouse.tables import replace_results
 
 _ALREADY_IN_CORE = {"raw.contracts", "raw.rais", "raw.rais_municipal", "raw.municipal"}
 
@@ -30,17 +30,14 @@ def publish_snapshot(graph: Graph, database: DuckDBPyConnection) -> None:
             "it. Run `fne run`, or the `refresh` job."
         )
     refuse_newer_snapshot(graph.project)
-    for key in graph.store.builds().assets.keys() - graph.nodes.keys():
-        # The study has left fne.toml.
-        replace_results(database, key, {})
-        graph.store.forget(key)
+    drop_departed_steps(graph, database)
 
     log.info("Publishing the snapshot")
     metadata = meta_tables(graph)
     copied = [table for table in published_tables() if table not in metadata]
     write_snapshot(graph.project, database, copied, metadata)
     graph.record(SNAPSHOT, sha256=graph.store.checksums.of(graph.project.snapshot.name))
-    graph.store.forget(REPORT)
+    graph.store.invalidate(REPORT)
     graph.store.checksums.save()
 
 

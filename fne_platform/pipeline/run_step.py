@@ -30,7 +30,8 @@ def run_step(
     settings = graph.project.settings
     output, status, message = StepOutput({}), "ok", ""
     log.info("Running %s", step.key)
-    with _workers(settings.compute):
+    drop_departed_steps(graph, database)
+    with workers(settings.compute):
         try:
             output = step.run(StepContext(settings, database, _progress(step)))
         except MissingInput as missing:
@@ -43,9 +44,17 @@ def run_step(
         Verdict(check=check.name, passed=bool(finding.passed), message=finding.message)
         for check, finding in output.findings.items()
     ]
-    graph.store.forget(step.key)
+    graph.store.invalidate(step.key)
     replace_results(database, step.key, rows)
     return graph.record(step.key, status=status, message=message, verdicts=verdicts), rows
+
+
+def drop_departed_steps(graph: Graph, database: DuckDBPyConnection) -> None:
+    """Removes the results of studies that `fne.toml` does not ask for any more."""
+    for key in graph.store.builds().assets.keys() - graph.nodes.keys():
+        graph.store.invalidate(key)
+        replace_results(database, key, {})
+        graph.store.forget(key)
 
 
 def _progress(step: Step) -> Callable[[str], None]:
@@ -61,7 +70,7 @@ def _progress(step: Step) -> Callable[[str], None]:
 
 
 @contextmanager
-def _workers(compute: Compute) -> Iterator[None]:
+def workers(compute: Compute) -> Iterator[None]:
     if compute.scheduler is None:
         with parallel_config(backend="loky", n_jobs=compute.workers or cpu_count()):
             yield

@@ -15,6 +15,7 @@ from fne_platform.errors import InputError
 from fne_platform.sources.reader import Sheet, normalize, parse_state, read_sheets, year_in
 from fne_platform.sources.reader.headers import MissingColumnError
 from fne_platform.sources.reader.words import may_identify
+from fne_platform.sources.series.naming import money_scale
 from fne_platform.sources.source import InboxFile
 
 Columns = dict[str, str]
@@ -22,10 +23,6 @@ Columns = dict[str, str]
 _SHORT_YEAR = re.compile(r"([a-z_]+?)_?(\d\d)(?:id)?")
 _REGIONS = {"nordeste", "norte", "sudeste", "sul", "centrooeste", "centro_oeste"}
 _YEAR_FOLDER = re.compile(r"(rais)?[ _-]?\d{4}( parcial)?", re.IGNORECASE)
-_UNITS = (
-    (re.compile(r"(^|_)(r_milh(ao|oes)|milh(ao|oes)_de_(reais|r)|r_1_000_000)(_|$)"), 1e6),
-    (re.compile(r"(^|_)(r_mil|mil_(reais|r)|milhares_de_(reais|r)|r_1_?000)(_|$)"), 1e3),
-)
 
 
 @cache
@@ -85,15 +82,8 @@ def years(file: InboxFile, sheet: Sheet, columns: Columns, notes: list[str]) -> 
 
 def reais(file: InboxFile, sheet: Sheet, header: str, notes: list[str]) -> pd.Series:
     """A column of money in reais, whatever unit its header, a title or `scale` states."""
-    scale = file.options.scale or next(
-        (
-            factor
-            for text in (header, *sheet.titles)
-            for unit, factor in _UNITS
-            if unit.search(normalize(text))
-        ),
-        1,
-    )
+    stated = (money_scale(text) for text in (header, *sheet.titles))
+    scale = file.options.scale or next(filter(None, stated), 1)
     values = sheet.numbers(header, dash=0.0)
     if scale == 1:
         return values

@@ -9,8 +9,5 @@ _STUDIES = ("efficacy", "effectiveness", "efficiency", "returns", "cases", "diag
 
 
 def all_steps(settings: Settings) -> list[Step]:
-    from pathlib import Path  # TEMP
-
-    present = [name for name in _STUDIES if (Path(__file__).parent / name / "steps.py").exists()]
-    modules = (import_module(f"fne_platform.studies.{name}.steps") for name in present)
+    modules = (import_module(f"fne_platform.studies.{name}.steps") for name in _STUDIES)
     return [step for module in modules for step in module.steps(settings)]

@@ -67,6 +67,7 @@ class Step:
         depends_on: The settings that it uses, as JSON values. When they change, it is stale.
         run: Does the work, inside a `joblib.parallel_config` that follows `[compute]`. It raises
             `MissingInput` without its data, and `UserError` for a mistake in `fne.toml`.
+        by_year: The asset is partitioned by the `year` of its first table. One run makes them all.
     """
 
     study: str
@@ -78,6 +79,7 @@ class Step:
     after: tuple[str, ...] = ()
     depends_on: object = None
     checks: tuple[Check, ...] = ()
+    by_year: bool = False
 
     @property
     def key(self) -> str:

@@ -101,10 +101,15 @@ class Store:
         builds.assets[asset] = build
         self.save_builds(builds)
 
-    def forget(self, *assets: str) -> None:
+    def invalidate(self, *assets: str) -> None:
         """Call before rewriting an asset, so that a crash halfway leaves it stale."""
         builds = self.builds()
-        builds.assets = {key: build for key, build in builds.assets.items() if key not in assets}
+        builds.assets |= dict.fromkeys(assets, Build(fingerprint=""))
+        self.save_builds(builds)
+
+    def forget(self, asset: str) -> None:
+        builds = self.builds()
+        del builds.assets[asset]
         self.save_builds(builds)
 
 

@@ -23,6 +23,7 @@ _MONEY = [
         rf"\b(?:{n}) ?(?:de )?{_REAIS}",
         rf"{_REAIS}[ (x]*(?:{n})\b",
         rf"{_REAIS}(?=.*\((?:{n})\))",
+        rf"\br (?:{n})\b|\b(?:{n}) (?:de )?r$",  # a header that lost its "$"
     )
 ] + [(re.compile(r"(?:\bem )?r\$(?: ?1,00)?|(?:\(|\bem )reais\b|\bbrl$", re.I), 1.0)]
 # A bare multiple, as in "pib_mil" or "População (mil pessoas)", but not a rate "por mil".

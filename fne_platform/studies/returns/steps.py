@@ -59,6 +59,7 @@ def steps(settings: Settings) -> list[Step]:
             reads=(tables.IO_FLOWS, tables.IO_SECTORS, tables.REGIONAL_ACCOUNTS),
             depends_on=chosen(_MATRIX_KEYS, states),
             checks=(checks.ACCOUNTS, checks.COVERAGE),
+            by_year=True,
         ),
         Step(
             STUDY,

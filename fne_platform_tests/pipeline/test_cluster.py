@@ -1,0 +1,67 @@
+"""Steps on a Dask cluster that the test starts on loopback."""
+
+import os
+import threading
+import time
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+from joblib import Parallel, delayed
+
+from fne_platform.errors import UserError
+from fne_platform.methods import callaway_santanna, dea, synthetic_did
+from fne_platform.pipeline import run_step
+from fne_platform.settings import Compute
+
+
+def block_panel():
+    rng = np.random.default_rng(0)
+    panel = pd.MultiIndex.from_product([range(20), range(1, 11)], names=["u", "t"]).to_frame(
+        index=False
+    )
+    return panel.assign(g=np.where(panel["u"] < 3, 7, 0), y=rng.normal(size=len(panel)))
+
+
+def estimates():
+    columns = {"outcome": "y", "unit": "u", "time": "t", "cohort": "g"}
+    units = pd.DataFrame(np.random.default_rng(1).lognormal(size=(30, 2)), columns=["x", "y"])
+    grid = Parallel()(
+        delayed(callaway_santanna)(block_panel(), **columns, seed=s) for s in range(4)
+    )
+    return [
+        *(result.table for result in grid),
+        synthetic_did(block_panel(), **columns, reps=40).table,
+        dea(units, inputs=["x"], outputs=["y"], reps=20).table,
+    ]
+
+
+def test_results_are_identical_though_a_worker_is_killed_in_mid_run():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        victim = min(client.run(os.getpid).values())
+
+        def kill_when_busy():
+            deadline = time.monotonic() + 60
+            while not all(client.processing().values()) and time.monotonic() < deadline:
+                time.sleep(0.01)
+            psutil.Process(victim).kill()
+
+        killer = threading.Thread(target=kill_when_busy)
+        killer.start()
+        with run_step.workers(Compute(scheduler=cluster.scheduler_address)):
+            spread = estimates()
+        killer.join()
+
+    for table, expected in zip(spread, estimates(), strict=True):
+        pd.testing.assert_frame_equal(table, expected, check_exact=True)
+
+
+def test_a_mistyped_address_is_a_message():
+    with (
+        pytest.raises(UserError, match="scheduler"),
+        run_step.workers(Compute(scheduler="tpc://127.0.0.1:1")),
+    ):
+        pass

@@ -1,0 +1,76 @@
+"""The names that later releases must keep. `python -m scripts.surface` adds the new ones."""
+
+import argparse
+import inspect
+import tempfile
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from fne_platform import methods
+from fne_platform.cli import COMMANDS
+from fne_platform.cli.estimate import method_parser
+from fne_platform.methods.catalog import METHODS, estimator
+from fne_platform.pipeline.graph import Graph
+from fne_platform.pipeline.publish import published_tables
+from fne_platform.project import Project
+from fne_platform.settings import Settings
+from fne_platform.settings.toml import sections_in
+
+LISTING = Path(__file__).resolve().parents[1] / "fne_platform_tests/compatibility/surface.txt"
+
+
+def functions() -> Iterator[str]:
+    for name in methods.__all__:
+        yield f"python {name}"
+        value = getattr(methods, name)
+        if not (isinstance(value, type) and issubclass(value, Exception)):
+            yield from (f"python {name}({word})" for word in inspect.signature(value).parameters)
+
+
+def commands() -> Iterator[str]:
+    parsers = {
+        f"estimate {method}": method_parser(method, estimator(method), with_options=True)
+        for method in METHODS
+    }
+    for name in COMMANDS:
+        parsers[name] = argparse.ArgumentParser()
+        import_module(f"fne_platform.cli.{name}").configure(parsers[name])
+    for name, parser in parsers.items():
+        yield f"command {name}"
+        flags = (flag for action in parser._actions for flag in action.option_strings)
+        yield from (f"command {name} {flag}" for flag in flags if flag not in ("-h", "--help"))
+
+
+def keys(section: type[BaseModel] = Settings, prefix: str = "") -> Iterator[str]:
+    for name, field in section.model_fields.items():
+        key = prefix + (field.alias or name)
+        yield f"setting {key}"
+        for inner in sections_in(field.annotation):
+            yield from keys(inner, f"{key}.")
+
+
+def assets() -> Iterator[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        graph = Graph(Project.create(Path(folder)))
+        yield from (f"asset {key}" for key in (*graph.sources, *graph.nodes))
+
+
+def columns() -> Iterator[str]:
+    for table in published_tables():
+        yield from (f"column {table.name}.{name} {sql}" for name, sql in table.sql_types.items())
+
+
+def current() -> set[str]:
+    return {*functions(), *commands(), *keys(), *assets(), *columns()}
+
+
+def promised() -> set[str]:
+    return set(LISTING.read_text(encoding="utf-8").splitlines())
+
+
+if __name__ == "__main__":
+    names = sorted(current() | promised())
+    LISTING.write_text("\n".join(names) + "\n", encoding="utf-8", newline="\n")
