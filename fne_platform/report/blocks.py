@@ -146,7 +146,7 @@ def _cell(column: str, value: Any, write: Callable[[Any], str] | None) -> Text:
     if isinstance(value, Text):
         return value
     if pd.isna(value) or value == "":
-        return Text(ABSENT)
+        return Text(ABSENT, value if isinstance(value, float) else None)
     text = write(value) if write else str(value)
     if isinstance(value, str):
         return Text(text, english=column in _ENGLISH_COLUMNS)

@@ -79,21 +79,20 @@ class Effect:
         row = self.row
         if self.grade != SUPPORTED:
             return self.grade
-        if pd.notna(row["conf_low"]) and pd.notna(row["conf_high"]):
-            is_distinct = row["conf_low"] > 0 or row["conf_high"] < 0
-        elif pd.notna(row["p_value"]):
-            is_distinct = row["p_value"] <= _LEVEL
-        else:
+        if pd.isna(row["conf_low"]) and pd.isna(row["p_value"]):
             return "untested"
-        if not is_distinct:
+        # A placebo test and the interval can disagree, and then the more cautious speaks.
+        if row["conf_low"] <= 0 <= row["conf_high"] or row["p_value"] > _LEVEL:
             return "no_evidence"
         if row["q_value"] > _LEVEL:
             return "by_chance"
         return "raised" if row["estimate"] > 0 else "lowered"
 
     @property
-    def is_finding(self) -> bool:
-        return self.verdict in ("raised", "lowered")
+    def subject(self) -> str:
+        """The outcome within a sentence. A percentage is of the outcome, not of its logarithm."""
+        name = self.scale.words.name("outcome", self.row["outcome"])
+        return name.removeprefix("ln_") if self.scale.is_log else name
 
     @property
     def claim(self) -> str:
@@ -101,7 +100,7 @@ class Effect:
         sentence = words(
             f"claim.{self.verdict}",
             cause=words(f"cause.{study if study in ('efficacy', 'effectiveness') else 'case'}"),
-            outcome=words.name("outcome", self.row["outcome"]),
+            outcome=self.subject,
             size=self.scale.write(self.row["estimate"], signed=False),
         )
         return sentence[0].upper() + sentence[1:]

@@ -8,7 +8,6 @@ from typing import Literal
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.ticker import (
     FuncFormatter,
     LogLocator,
@@ -16,6 +15,7 @@ from matplotlib.ticker import (
     ScalarFormatter,
     StrMethodFormatter,
 )
+from matplotlib.transforms import Bbox
 
 from fne_platform.methods.plots.canvas import GREY, INK, RED, style
 from fne_platform.report.blocks import Chart
@@ -30,6 +30,13 @@ _POINTS = 72
 _LEADING = 1.35
 _LETTER_WIDTH = 0.6
 _MARGIN = 0.08
+_NO_METADATA: dict[str, dict[str, None]] = {
+    "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
+    "png": {"Software": None},
+}
+
+_Caption = tuple[str, float, str]
+"""Its text, size and colour."""
 
 
 def image(
@@ -57,14 +64,6 @@ def image(
     return output.getvalue()
 
 
-_NO_METADATA = {
-    "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
-    "png": {"Software": None},
-}
-_Caption = tuple[str, float, str]
-"""Its text, size and colour."""
-
-
 def _figure(
     chart: Chart, words: Words, width: float, above: list[_Caption], below: list[_Caption]
 ) -> Figure:
@@ -85,9 +84,20 @@ def _figure(
     _localise(ax, words)
     for legend in figure.legends:
         legend.set_bbox_to_anchor((1, bottom / height))
-    # Laid out once here: a figure that owns a layout engine is drawn twice when it is saved.
-    TightLayoutEngine(pad=0.6, rect=(0, bottom / height, 1, 1 - top / height)).execute(figure)
+    _fit(ax, Bbox([[0, bottom], [width, height - top]]).padded(-_MARGIN))
     return figure
+
+
+def _fit(ax: Axes, room: Bbox) -> None:
+    """Makes the axes and their labels fill the room, given in inches.
+
+    Matplotlib's layout engines measure every label several times, which doubles a figure's cost.
+    """
+    to_inches = ax.figure.dpi_scale_trans.inverted()
+    outer = (ax.get_tightbbox(for_layout_only=True) if ax.axison else None) or ax.bbox
+    labels = outer.transformed(to_inches).extents - ax.bbox.transformed(to_inches).extents
+    inner = Bbox.from_extents(*(room.extents - labels))
+    ax.set_position(inner.transformed(ax.figure.dpi_scale_trans - ax.figure.transFigure))
 
 
 def _wrapped(captions: list[_Caption], width: float) -> list[_Caption]:

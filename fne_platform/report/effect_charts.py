@@ -19,8 +19,9 @@ _MOST_ROWS = 24
 def source(evaluation: Evaluation, effect: Effect, *, with_method: bool = True) -> str:
     words, row = evaluation.words, effect.row
     study = row["study"] if row["study"] in ("efficacy", "effectiveness") else "case"
-    method = f"{words.name('method', row['method'])}; " if with_method else ""
-    return f"{method}{words('preset.' + row['preset'])}. {words('source.' + study)}"
+    preset = words(f"preset.{row['preset']}")
+    how = f"{words.name('method', row['method'])}; {preset}" if with_method else preset.capitalize()
+    return f"{how}. {words(f'source.{study}')}"
 
 
 def file_name(effect: Effect, kind: str) -> str:
@@ -36,7 +37,7 @@ def event_time(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
     words, rows = evaluation.words, parts(evaluation, effect, "att_event")
     if rows.empty:
         return
-    units = [words("effects.event_units", outcome=words.name("outcome", effect.row["outcome"]))]
+    units = [words("effects.event_units", outcome=effect.subject)]
     if rows["conf_low"].notna().any():
         units.append(words("effects.bands" if rows["band_low"].notna().any() else "effects.band"))
     if len(evaluation.rows("results.fits", leads_are_changes=True, **effect.keys)):
@@ -71,7 +72,6 @@ def forest(
         hollow=[effect.grade != SUPPORTED for effect in shown],
         text=[effect.estimate for effect in shown],
     )
-    outcome = words.name("outcome", first.row["outcome"])
     units = words("effects.forest_units")
     if absent := len(effects) - len(shown):
         units += f" {words('effects.forest_absent', n=absent)}"
@@ -79,7 +79,7 @@ def forest(
         file_name(first, f"by-{kind}"),
         words(
             f"effects.by_{kind}",
-            outcome=outcome,
+            outcome=first.subject,
             low=ordered[0].estimate,
             high=ordered[-1].estimate,
             supported=sum(effect.grade == SUPPORTED for effect in shown),
@@ -90,6 +90,25 @@ def forest(
         partial(comparisons.intervals, rows=rows),
         first.scale.label,
         height=height_for(len(rows)),
+    )
+
+
+def overall(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
+    """A lone effect, for a method that has no parts."""
+    words = evaluation.words
+    rows = effect.scale.converted(pd.DataFrame([effect.row]))
+    yield Chart(
+        file_name(effect, "overall"),
+        effect.claim,
+        words("effects.overall_units"),
+        source(evaluation, effect),
+        partial(
+            comparisons.intervals,
+            rows=rows.assign(label=words.name("method", effect.row["method"])),
+        ),
+        effect.scale.label,
+        height=height_for(1),
+        grade=effect.grade,
     )
 
 
@@ -156,10 +175,13 @@ def sensitivity(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
     with_zero = rows.loc[(rows["conf_low"] <= 0) & (rows["conf_high"] >= 0), "magnitude"]
     magnitude = with_zero.min() if len(with_zero) else rows["magnitude"].max()
     verdict = "holds" if with_zero.empty else "breaks" if magnitude else "zero"
-    outcome = words.name("outcome", effect.row["outcome"])
     yield Chart(
         file_name(effect, "sensitivity"),
-        words(f"effects.sensitivity_{verdict}", outcome=outcome, magnitude=words.short(magnitude)),
+        words(
+            f"effects.sensitivity_{verdict}",
+            outcome=effect.subject,
+            magnitude=words.short(magnitude),
+        ),
         words("effects.sensitivity_units"),
         source(evaluation, effect),
         partial(curves.effect_curve, rows=effect.scale.converted(rows), x="magnitude"),
@@ -170,7 +192,7 @@ def sensitivity(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
 
 def _ends(effect: Effect, rows: pd.DataFrame) -> dict[str, str]:
     return {
-        "outcome": effect.scale.words.name("outcome", effect.row["outcome"]),
+        "outcome": effect.subject,
         "first": effect.scale.write(rows["estimate"].iloc[0]),
         "last": effect.scale.write(rows["estimate"].iloc[-1]),
     }

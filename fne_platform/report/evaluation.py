@@ -77,9 +77,10 @@ class Published(Evaluation):
 
 
 def where(rows: pd.DataFrame, **wanted: object) -> pd.DataFrame:
+    kept = np.arange(len(rows))
     for column, value in wanted.items():
-        rows = rows[rows[column].to_numpy() == value]
-    return rows
+        kept = kept[rows[column].to_numpy()[kept] == value]
+    return rows.iloc[kept]
 
 
 def main_preset(rows: pd.DataFrame) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from itertools import chain, islice
 
 import pandas as pd
 
+from fne_platform.report import effect_charts
 from fne_platform.report.blocks import Chart
 from fne_platform.report.chapters import cases, effects, efficiency, grid, lending, returns
 from fne_platform.report.claims import overall_effects
@@ -14,7 +15,6 @@ from fne_platform.report.evaluation import Evaluation, main_preset, where
 from fne_platform.schemas.table import Table
 from fne_platform.settings import Settings
 
-_MOST_PLOTS = 4
 _DPI = 90
 _HEADLINE_VALUES = {
     "estimand": "att",
@@ -44,10 +44,7 @@ def plots(rows: Mapping[Table, pd.DataFrame], settings: Settings) -> dict[str, b
     frames = {table.name: frame for table, frame in rows.items() if len(frame)}
     evaluation = Evaluation(frames, settings.model_dump(mode="json"), "en")
     charts = chain.from_iterable(make(evaluation) for name, make in _MAKERS if name in frames)
-    return {
-        chart.name: image(chart, evaluation, "png", alone=True, dpi=_DPI)
-        for chart in islice(charts, _MOST_PLOTS)
-    }
+    return {chart.name: image(chart, evaluation, "png", alone=True, dpi=_DPI) for chart in charts}
 
 
 def _estimates(evaluation: Evaluation) -> Iterator[Chart]:
@@ -58,11 +55,12 @@ def _estimates(evaluation: Evaluation) -> Iterator[Chart]:
         return
     is_any = widest["treatment"] == "any"
     main = effects.headlines_of(evaluation, widest[is_any] if is_any.any() else widest)[0]
-    charts = [*cases.charts(evaluation, main)] or [*effects.forests(evaluation, rows, main)][:1]
+    charts = [*cases.charts(evaluation, main)] or [*effect_charts.overall(evaluation, main)]
+    if any(chart.name.endswith("-gaps") for chart in charts):
+        charts = [chart for chart in charts if not chart.name.endswith("-event-time")]
     title = f"{evaluation.words.outcome(main.row['outcome'])}. {main.evidence}"
     for chart in charts:
-        is_claim = chart.title == main.claim or chart.name.endswith(("by-sample", "by-treatment"))
-        yield replace(chart, title=title if is_claim else chart.title, grade="")
+        yield replace(chart, title=title if chart.title == main.claim else chart.title, grade="")
 
 
 def _scores(evaluation: Evaluation) -> Iterator[Chart]:

@@ -42,7 +42,7 @@ def bars(ax: Axes, values: pd.Series, write: Callable[[float], str]) -> None:
     """A bar for each label of the index, from the top down, with its value at its end."""
     drawn = ax.barh(np.arange(len(values)), values.to_numpy(), color=BLUE, height=0.7)
     ax.bar_label(drawn, [write(value) for value in values], padding=3, size=8.5)
-    ax.margins(x=0.25)
+    ax.margins(x=0.02)
     ax.set_xticks([])
     ax.spines["bottom"].set_visible(False)
     _name_rows(ax, values.index)

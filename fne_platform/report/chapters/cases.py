@@ -110,7 +110,9 @@ def _gaps(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
         return effect.scale.convert(rows.set_index("event_time")["gap"].sort_index())
 
     placebos = [gaps(rows) for _, rows in others.groupby("placebo")][:_MOST_PLACEBOS]
-    name = case["unit"] or words("cases.cohort", cohort=case["cohort"])
+    places = evaluation.rows("core.municipalities")
+    named = places.loc[places["municipality"].astype(str) == case["unit"], "name"]
+    name = "".join(named) or case["unit"] or words("cases.cohort", cohort=case["cohort"])
 
     def draw(ax: Axes) -> None:
         curves.backdrop(ax, placebos)

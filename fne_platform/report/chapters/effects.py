@@ -88,15 +88,6 @@ def estimators(evaluation: Evaluation, rows: pd.DataFrame, main: Effect) -> Iter
     yield from effect_charts.forest(evaluation, "method", effects, labels)
 
 
-def forests(evaluation: Evaluation, rows: pd.DataFrame, main: Effect) -> Iterator[Chart]:
-    words = evaluation.words
-    for kind, name in (("sample", words.sample), ("treatment", words.treatment)):
-        effects = effects_in(evaluation, _varying(rows, main, kind))
-        yield from effect_charts.forest(
-            evaluation, kind, effects, [name(e.row[kind]) for e in effects]
-        )
-
-
 def side_by_side(evaluation: Evaluation, rows: pd.DataFrame) -> Sheet:
     """Outcomes down, estimators across."""
     words = evaluation.words
@@ -154,7 +145,11 @@ def _varying(rows: pd.DataFrame, effect: Effect, key: str) -> pd.DataFrame:
 
 def _differences(evaluation: Evaluation, rows: pd.DataFrame, main: Effect) -> Iterator[Block]:
     words = evaluation.words
-    charts = list(forests(evaluation, rows, main))
+    charts: list[Chart] = []
+    for kind, name in (("sample", words.sample), ("treatment", words.treatment)):
+        effects = effects_in(evaluation, _varying(rows, main, kind))
+        labels = [name(effect.row[kind]) for effect in effects]
+        charts += effect_charts.forest(evaluation, kind, effects, labels)
     for effect in effects_in(evaluation, _varying(rows, main, "method")):
         if effect.row["method"] in _CURVE_METHODS:
             charts += effect_charts.quantiles(evaluation, effect)

@@ -18,6 +18,7 @@ from fne_platform.warehouse.files import replacing
 ROWS_PER_SHEET = 1_048_575
 """Excel's limit, less the header. A longer table goes on in further sheets."""
 
+_STREAMED_ROWS = 120_000
 _CODE_SECTIONS = ("study", "method", "outcome", "label", "sector", "region", "closure", "basis")
 
 
@@ -31,7 +32,7 @@ class _Abridgement(NamedTuple):
 
 _BULK = _Abridgement(2_000, "false", "left_out")
 _ABRIDGEMENTS = {
-    "results.estimates": _Abridgement(50_000, "estimand <> 'att_cohort_period'", "without_cells"),
+    "results.estimates": _Abridgement(100_000, "estimand <> 'att_cohort_period'", "without_cells"),
     "results.equilibrium": _Abridgement(
         10_000,
         "sector = 'all' OR (year, closure) IN "
@@ -64,12 +65,14 @@ def write_workbook(
         key=lambda content: (not content.n_rows, content.table.name != "results.estimates")
     )
     filled = [content for content in contents if content.n_rows]
-    with replacing(path) as draft, Workbook(draft, {"constant_memory": True}) as workbook:
+    # Streaming is slower, and is for workbooks that would not fit in memory.
+    options = {"constant_memory": sum(content.n_rows for content in filled) > _STREAMED_ROWS}
+    with replacing(path) as draft, Workbook(draft, options) as workbook:
         created = datetime.fromisoformat(published.about["published_at"])
         workbook.set_properties({"title": published.settings["title"], "created": created})
         _write_about(workbook, published, contents)
-        header = [words(f"workbook.{name}") for name in ("sheet", "column", "label", "definition")]
-        _write_sheet(workbook, words("workbook.columns"), header, _columns(words, filled), 28)
+        header = [words(f"workbook.{name}") for name in ("sheet", "column", "definition")]
+        _write_sheet(workbook, words("workbook.columns"), header, _columns(filled), 28)
         header = [words("workbook.code"), words("workbook.label")]
         _write_sheet(workbook, words("workbook.codes"), header, _codes(words), 40)
         for content in filled:
@@ -109,11 +112,10 @@ def _write_about(workbook: Workbook, published: Published, contents: Sequence[_C
         _write_row(sheet, number, (name, words.name("table", name), content.n_rows, content.remark))
 
 
-def _columns(words: Words, contents: Iterable[_Content]) -> Iterator[tuple[str, ...]]:
+def _columns(contents: Iterable[_Content]) -> Iterator[tuple[str, ...]]:
     for content in contents:
         for name, column in content.table.columns.items():
-            label = words.name("column", name) if name != "breakdown" else name
-            yield short_name(content.table), name, label, column.description or ""
+            yield short_name(content.table), name, column.description or ""
 
 
 def _codes(words: Words) -> list[tuple[str, str]]:
