@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
         tables = _chosen(published.results, args.table) if args.table else published.results
         for kind in dict.fromkeys(args.format or ["xlsx"]):
             paths = export(published, kind, folder, tables)
-            print(*paths or [f"There are no results to write as {kind}."], sep="\n")
+            print("\n".join(map(str, paths)) or f"There are no results to write as {kind}.")
     return 0
 
 

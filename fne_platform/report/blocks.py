@@ -1,7 +1,7 @@
 """What a chapter is made of. Blocks hold plain text, which the template escapes."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -103,6 +103,9 @@ class Answer:
     warnings: Sequence[str] = ()
 
 
+Columns = dict[str, Callable[[Any], str] | None]
+"""The columns that a table shows, each with what writes it; None leaves it as it is."""
+
 Block = Text | Heading | Chart | Sheet | Facts | Missing
 
 
@@ -111,7 +114,7 @@ class Chapter:
     anchor: str
     title: str
     blocks: Sequence[Block]
-    answers: Sequence[Answer] = field(default=())
+    answers: Sequence[Answer] = ()
 
 
 def height_for(n_rows: int) -> float:
@@ -122,10 +125,10 @@ def sheet(
     words: Words,
     title: str,
     rows: pd.DataFrame,
-    columns: Mapping[str, Callable[[Any], str] | None],
+    columns: Columns,
     **options: Any,
 ) -> Iterable[Sheet]:
-    """The columns, each written by its function or else as it is; nothing if there are no rows."""
+    """A table of the columns that have values, or nothing if there are no rows."""
     shown = {name: write for name, write in columns.items() if _has_values(rows[name])}
     cells = [[_cell(name, value, write) for value in rows[name]] for name, write in shown.items()]
     if cells:

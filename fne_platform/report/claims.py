@@ -162,7 +162,7 @@ def headline(evaluation: Evaluation, rows: pd.DataFrame) -> Effect:
 
 
 def _scale(evaluation: Evaluation, study: str, outcome: str, method: str) -> Scale:
-    declared = next((s for s in evaluation.settings["study"] if s["name"] == study), {})
+    declared = {case["name"]: case for case in evaluation.settings["study"]}.get(study, {})
     if declared.get("options", {}).get(method, {}).get("effect") == "percent":
         return Scale(evaluation.words, "percent")
     if _is_log(outcome, declared.get("variables", {})):

@@ -5,6 +5,7 @@ import warnings
 from io import BytesIO
 from typing import Literal
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -72,7 +73,7 @@ def _figure(
     height = top + chart.height + bottom
     figure = Figure(figsize=(width, height), dpi=_POINTS)
     FigureCanvasAgg(figure)
-    for captions, level in ((above, height - _MARGIN / 2), (below, bottom)):
+    for captions, level in ((above, height - _MARGIN), (below, bottom)):
         for caption in captions:
             text, size, colour = caption
             figure.text(_MARGIN / width, level / height, text, size=size, color=colour, va="top")
@@ -95,7 +96,9 @@ def _fit(ax: Axes, room: Bbox) -> None:
     """
     to_inches = ax.figure.dpi_scale_trans.inverted()
     outer = (ax.get_tightbbox(for_layout_only=True) if ax.axison else None) or ax.bbox
-    labels = outer.transformed(to_inches).extents - ax.bbox.transformed(to_inches).extents
+    labels = np.subtract(
+        outer.transformed(to_inches).extents, ax.bbox.transformed(to_inches).extents
+    )
     inner = Bbox.from_extents(*(room.extents - labels))
     ax.set_position(inner.transformed(ax.figure.dpi_scale_trans - ax.figure.transFigure))
 

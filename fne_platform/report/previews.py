@@ -19,25 +19,58 @@ _DPI = 90
 _HEADLINE_VALUES = {
     "estimand": "att",
     "sample": "all",
+    "treatment": "any",
     "breakdown": "total",
     "grouping": "all",
     "region": "funded",
+}
+_MOST_COLUMNS = 7
+_HEADLINE_COLUMNS = {
+    "results.estimates": (
+        "preset",
+        "outcome",
+        "estimate",
+        "std_error",
+        "p_value",
+        "n_treated",
+        "status",
+    ),
+    "results.grades": ("study", "method", "preset", "outcome", "grade", "q_value"),
+    "results.efficiency": ("preset", "period", "rank", "unit", "name", "efficiency"),
+    "results.returns": (
+        "year",
+        "gdp_per_real_lent",
+        "low",
+        "high",
+        "io_type_1",
+        "io_type_2",
+        "basis",
+    ),
+    "results.multipliers": ("year", "region", "sector", "measure", "type_1", "type_2", "basis"),
+    "results.io_impact": ("year", "region", "sector", "measure", "type_1", "type_2", "basis"),
 }
 
 _Maker = Callable[[Evaluation], Iterable[Chart]]
 
 
 def headline_rows(rows: Mapping[Table, pd.DataFrame]) -> pd.DataFrame:
-    """The main table, narrowed to its widest rows wherever it has such."""
-    frame = next(iter(rows.values()), pd.DataFrame())
+    """The main table's widest rows, in the few short columns that fit the UI's panel."""
+    if not rows:
+        return pd.DataFrame()
+    table, frame = next(iter(rows.items()))
     for column, value in _HEADLINE_VALUES.items():
         if column in frame and (is_wide := frame[column].isin([value])).any():
             frame = frame[is_wide]
-    if "treatment" in frame:
-        return frame.sort_values("treatment", key=lambda name: name != "any", kind="stable")
     if "rank" in frame:
-        return frame.sort_values(["period", "rank"], ascending=[False, True], kind="stable")
-    return frame
+        frame = frame.sort_values(["period", "rank"], ascending=[False, True], kind="stable")
+    if chosen := _HEADLINE_COLUMNS.get(table.name):
+        varying = [
+            key for key in ("treatment", "sample") if key in frame and frame[key].nunique() > 1
+        ]
+        return frame[[*varying, *chosen]]
+    varies = frame.nunique(dropna=False) > (len(frame) > 1)
+    short = [name for name in frame if varies[name] and name not in ("note", "reasons")]
+    return frame[short[:_MOST_COLUMNS]]
 
 
 def plots(rows: Mapping[Table, pd.DataFrame], settings: Settings) -> dict[str, bytes]:

@@ -132,11 +132,10 @@ def test_both_presets_are_compared(tmp_path):
     )
 
 
-def test_a_preview_has_the_headline_first_and_a_plot():
+def test_a_preview_has_the_headline_and_a_plot():
     tables = hostile_tables()
     shown = preview(frames({"results.estimates": tables["results.estimates"][::-1]}), Settings())
-    assert shown.headline["treatment"].iloc[0] == "any"
-    assert set(shown.headline["estimand"]) == {"att"}
+    assert shown.headline[["outcome", "estimate"]].to_numpy().tolist() == [["ln_jobs", 0.1]]
     assert list(shown.plots) == ["efficacy-ln_jobs-cs-event-time"]
     assert all(png.startswith(b"\x89PNG") for png in shown.plots.values())
 
@@ -150,3 +149,23 @@ def test_a_preview_of_nothing_has_no_plot(rows):
 def test_importing_the_package_loads_nothing_that_draws():
     check = "import sys, fne_platform.report; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
+
+
+def test_scores_alone_make_a_chapter(tmp_path):
+    cell = {"model": "sectoral", "preset": "published", "period": "2014-2018", "status": "ok"}
+    rows = [cell | {"unit": "01113", "efficiency": 1.0}, cell | {"unit": "47", "efficiency": 0.5}]
+    hidden = cell | {"unit": "99999", "status": "suppressed"}
+    html = page(tmp_path, {"results.efficiency": [*rows, hidden]})
+    assert "activities reached on average 75.0%" in html
+    assert "99999" not in html
+    assert "2. CNAE 47" in figure(html, "efficiency-sectoral-ranking")[1].itertext()
+
+
+def test_case_studies_come_first_where_nothing_else_ran(tmp_path):
+    study = '[[study]]\nname = "{}"\noutcome = "y"\nmethods = "synth"\ntreatment.treated = "d"\n'
+    row = effect(math.nan, study="port", method="synth", outcome="y", status="not_estimable")
+    settings = 'language = "en"\n' + study.format("no-data") + study.format("port")
+    html = page(tmp_path, {"results.estimates": [row | {"note": "No donors."}]}, settings)
+    first = html.partition("<article")[2].partition("</article>")[0]
+    assert "The effect on y could not be estimated" in first and "No donors." in first
+    assert "Add the files that this study names" in html

@@ -77,12 +77,13 @@ def histogram(ax: Axes, values: pd.Series, own: pd.Series, name: str) -> None:
 def heat_map(ax: Axes, cells: pd.DataFrame, write: Callable[[float], str]) -> None:
     """A table shaded by value."""
     values = cells.to_numpy(dtype=float)
-    mesh = ax.pcolormesh(
+    dark_from = np.nanmin(values) + 0.6 * (np.nanmax(values) - np.nanmin(values))
+    ax.pcolormesh(
         np.arange(cells.shape[1]), np.arange(len(cells)), values, cmap="Blues", edgecolor="white"
     )
     for row, column in np.argwhere(np.isfinite(values)):
         value = values[row, column]
-        colour = "white" if mesh.norm(value) > 0.6 else INK
+        colour = "white" if value > dark_from else INK
         ax.text(column, row, write(value), ha="center", va="center", size=7.5, color=colour)
     names = [_shortened(name, 16) for name in cells.columns]
     ax.set_xticks(range(len(names)), names, rotation=40, ha="right", rotation_mode="anchor")

@@ -10,13 +10,12 @@ from matplotlib.axes import Axes
 
 from fne_platform.methods.plots import comparisons, curves
 from fne_platform.report import effect_charts
-from fne_platform.report.blocks import Block, Chapter, Chart, Heading, Text, sheet
+from fne_platform.report.blocks import Block, Chapter, Chart, Columns, Heading, Text, sheet
 from fne_platform.report.chapters import effects
 from fne_platform.report.claims import Effect, by_method, effects_in, overall_effects
 from fne_platform.report.evaluation import Evaluation, main_preset, where
 from fne_platform.report.tracing import missing, trace_effect, unanswered
 
-_MOST_PLACEBOS = 50
 _MOST_ROWS = 60
 
 
@@ -109,7 +108,7 @@ def _gaps(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
     def gaps(rows: pd.DataFrame) -> pd.Series:
         return effect.scale.convert(rows.set_index("event_time")["gap"].sort_index())
 
-    placebos = [gaps(rows) for _, rows in others.groupby("placebo")][:_MOST_PLACEBOS]
+    placebos = [gaps(rows) for _, rows in others.groupby("placebo")]
     places = evaluation.rows("core.municipalities")
     named = places.loc[places["municipality"].astype(str) == case["unit"], "name"]
     name = "".join(named) or case["unit"] or words("cases.cohort", cohort=case["cohort"])
@@ -168,13 +167,14 @@ def _placebos(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
 def _tables(evaluation: Evaluation, study: str) -> Iterator[Block]:
     words = evaluation.words
     label = partial(words.name, "label")
-    fit = {"outcome": None, "method": partial(words.name, "method")}
-    case = {**fit, "unit": None, "cohort": None}
+    fit: Columns = {"outcome": None, "method": partial(words.name, "method")}
+    case: Columns = {**fit, "unit": None, "cohort": None}
+    series: Columns = {"variable": None, "unit": None}
 
-    def numbers(*names: str) -> dict[str, Any]:
+    def numbers(*names: str) -> Columns:
         return dict.fromkeys(names, words.number)
 
-    tables: dict[str, dict[str, Any]] = {
+    tables: dict[str, Columns] = {
         "fits": case
         | numbers("effect", "pre_rmspe", "effective_donors")
         | {"fit": label, "p_value": words.p_value, "note": None},
@@ -184,10 +184,8 @@ def _tables(evaluation: Evaluation, study: str) -> Iterator[Block]:
         "coefficients": fit
         | {"model": label, "regressor": None}
         | numbers("estimate", "std_error"),
-        "cointegration": {"variable": None, "unit": None} | numbers("estimate", "std_error"),
-        "unit_roots": {"variable": None, "unit": None, "test": None}
-        | numbers("statistic")
-        | {"p_value": words.p_value},
+        "cointegration": series | numbers("estimate", "std_error"),
+        "unit_roots": series | {"test": None} | numbers("statistic") | {"p_value": words.p_value},
     }
     for name, columns in tables.items():
         table = f"results.case_{name}"

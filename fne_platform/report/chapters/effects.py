@@ -58,7 +58,8 @@ def chapter(published: Published, study: str) -> Chapter:
         *effect_charts.sensitivity(published, main),
         *_differences(published, rows, main),
         *presets(published, widest),
-        *([Heading(words("efficacy.jobs_title")), *jobs] if jobs else []),
+        *([Heading(words("efficacy.jobs_title"))] if jobs else []),
+        *jobs,
         trace_effect(published, main, anchor),
     ]
     answer = answer_for(published, question, main, anchor, jobs[:1])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,6 +12,7 @@ from fne_platform.report.blocks import (
     Block,
     Chapter,
     Chart,
+    Columns,
     Facts,
     Heading,
     Text,
@@ -26,7 +26,7 @@ from fne_platform.report.tracing import missing, trace, unanswered
 MODELS = ("regional", "sectoral")
 _EACH_END = 9
 _OUTPUTS = ("jobs", "wage_bill_real_brl")
-_CHANGES = ("total_change", "efficiency_change", "technical_change", "pure_change", "scale_change")
+_CHANGES = ("total_change", "efficiency_change", "technical_change")
 
 
 def chapter(evaluation: Evaluation) -> Chapter:
@@ -111,7 +111,7 @@ def observed(scores: pd.DataFrame, orientation: str) -> pd.DataFrame:
 def malmquist(evaluation: Evaluation, model: str) -> Iterator[Chart]:
     words = evaluation.words
     rows = main_preset(evaluation.rows("results.efficiency_change", model=model, status="ok"))
-    rows = latest(rows.dropna(subset=list(_CHANGES[:3])), "period")
+    rows = latest(rows.dropna(subset=list(_CHANGES)), "period")
     if rows.empty:
         return
     rose = rows["total_change"] > 1
@@ -219,20 +219,20 @@ def _summaries(evaluation: Evaluation, model: str) -> pd.DataFrame:
 def _tables(evaluation: Evaluation, model: str) -> Iterator[Block]:
     words = evaluation.words
     label = partial(words.name, "label")
-    pair = {"earlier": None, "period": None}
+    pair: Columns = {"earlier": None, "period": None}
 
-    def ratios(*names: str) -> dict[str, Any]:
+    def ratios(*names: str) -> Columns:
         return dict.fromkeys(names, words.ratio)
 
     summaries = _summaries(evaluation, model)
-    means = {"period": None} | ratios("efficiency", "corrected_efficiency", *_CHANGES[:3])
+    means: Columns = {"period": None, **ratios("efficiency", "corrected_efficiency", *_CHANGES)}
     overall, groups = where(summaries, grouping="all"), latest(main_preset(summaries), "period")
     note = words("efficiency.means_note")
     yield from sheet(
-        words, words("efficiency.means"), overall, {"preset": label} | means, note=note
+        words, words("efficiency.means"), overall, {"preset": label, **means}, note=note
     )
     groups = groups[groups["grouping"].isin(("state", "semiarid", "typology", "section"))]
-    columns = {"grouping": label, "label": label} | means
+    columns: Columns = {"grouping": label, "label": label, **means}
     yield from sheet(words, words("table.efficiency_summary"), groups, columns, folded=True)
 
     scores = _scores(evaluation, model).sort_values(["rank", "unit"])
@@ -240,12 +240,15 @@ def _tables(evaluation: Evaluation, model: str) -> Iterator[Block]:
     columns |= ratios("efficiency", "corrected_efficiency", "conf_low", "conf_high")
     yield from sheet(words, words("table.efficiency"), scores, columns, folded=True)
 
-    tables: dict[str, dict[str, Any]] = {
+    tables: dict[str, Columns] = {
         "convergence": {"test": label, "estimate": words.number, "p_value": words.p_value},
         "frontier_tests": {"higher": None, "permutation_p_value": words.p_value},
-        "discriminant_fit": {"n_gainers": words.count, "n_losers": words.count}
-        | ratios("hit_rate", "leave_one_out_hit_rate"),
-        "discriminant": {"variable": None} | ratios("standardized", "partial_f"),
+        "discriminant_fit": {
+            "n_gainers": words.count,
+            "n_losers": words.count,
+            **ratios("hit_rate", "leave_one_out_hit_rate"),
+        },
+        "discriminant": {"variable": None, **ratios("standardized", "partial_f")},
     }
     for name, figures in tables.items():
         rows = main_preset(evaluation.rows(f"results.efficiency_{name}", model=model))

@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 
-import pandas as pd
-
 from fne_platform.methods.plots.comparisons import bars
 from fne_platform.report.blocks import Block, Chapter, Chart, Sheet, Text
-from fne_platform.report.claims import SUPPORTED, Effect, effects_in, overall_effects
+from fne_platform.report.claims import SUPPORTED, Effect, by_method, effects_in, overall_effects
 from fne_platform.report.evaluation import Evaluation
 
 _FILTERED = ("study", "outcome", "treatment", "sample", "method", "preset", "grade")
@@ -19,7 +17,8 @@ def chapter(evaluation: Evaluation) -> Iterator[Chapter]:
     if rows.empty:
         return
     is_detail = (rows["sample"] != "all") | rows["treatment"].str.contains(":")
-    rows = pd.concat([rows[~is_detail], rows[is_detail]])
+    order = {"is_detail": is_detail, "is_later": rows["study"] != "efficacy"}
+    rows = by_method(rows.assign(**order)).sort_values([*order, "study", "outcome"], kind="stable")
     keys = [key for key in _FILTERED if key != "preset" or rows["preset"].nunique() > 1]
     columns = [*keys, *_FIGURES]
     lines = [_cells(effect) for effect in effects_in(evaluation, rows)]

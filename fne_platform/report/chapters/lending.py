@@ -7,12 +7,22 @@ from functools import cached_property, partial
 import pandas as pd
 
 from fne_platform.methods.plots import comparisons, curves
-from fne_platform.report.blocks import Block, Chapter, Chart, Text, height_for, sheet, whole
+from fne_platform.report.blocks import (
+    Block,
+    Chapter,
+    Chart,
+    Columns,
+    Text,
+    height_for,
+    sheet,
+    whole,
+)
 from fne_platform.report.evaluation import Evaluation, main_preset, where
 from fne_platform.report.maps import map_or_ranking
 from fne_platform.report.tracing import missing
 
 _MOST_BARS = 14
+_BREAKDOWNS = ("sector", "size", "purpose", "programme")
 _GINI_VARIABLES = ("fne_per_head", "gdp_per_head", "infant_deaths", "distortion")
 
 
@@ -44,6 +54,10 @@ class _Ledger:
         rows = where(self._rows, breakdown=breakdown)
         return rows.assign(amount=rows["amount_real_brl" if self._is_real else "amount_brl"])
 
+    def is_split_by(self, breakdown: str) -> bool:
+        rows = self.split(breakdown)
+        return rows.loc[rows["category"] != "", "amount"].sum() > 0
+
     @property
     def units(self) -> str:
         years, base = self._rows["year"], self.evaluation.settings["base_year"]
@@ -66,10 +80,8 @@ def charts(evaluation: Evaluation) -> Iterator[Chart]:
         y_label="R$",
     )
     yield _shares(ledger, "state", totals.groupby("state")["amount"].sum())
-    for breakdown in ("sector", "size", "purpose", "programme"):
+    for breakdown in filter(ledger.is_split_by, _BREAKDOWNS):
         rows = ledger.split(breakdown)
-        if not rows.loc[rows["category"] != "", "amount"].sum() > 0:
-            continue
         name = str if breakdown == "programme" else partial(words.name, "label")
         unnamed = rows["status"].map({"ok": "lending.unknown", "pooled": "lending.pooled"})
         names = rows["category"].map(name).where(rows["category"] != "", unnamed.map(words))
@@ -104,6 +116,9 @@ def _summary(evaluation: Evaluation) -> Text:
     text = words("lending.total", amount=words.money(ledger.split("total")["amount"].sum()))
     hidden = len(evaluation.rows("results.lending", breakdown="total", status="suppressed"))
     caveat = words("lending.suppressed", n=hidden) if hidden else ""
+    if absent := [name for name in _BREAKDOWNS if not ledger.is_split_by(name)]:
+        names = ", ".join(words(f"column.{name}").lower() for name in absent)
+        caveat += f" {words('lending.not_split', names=names)}"
     return Text(f"{text} {ledger.units} {caveat}".strip())
 
 
@@ -153,7 +168,12 @@ def _gini_rows(evaluation: Evaluation) -> pd.DataFrame:
 
 def _gini_table(evaluation: Evaluation) -> Iterator[Block]:
     words = evaluation.words
-    columns = {"variable": partial(words.name, "variable"), "year": whole, "n_obs": words.count}
-    figures = {"mean": words.number, "gini": partial(words.number, decimals=3)}
+    columns: Columns = {
+        "variable": partial(words.name, "variable"),
+        "year": whole,
+        "n_obs": words.count,
+        "mean": words.number,
+        "gini": partial(words.number, decimals=3),
+    }
     title = words("lending.gini_table")
-    yield from sheet(words, title, _gini_rows(evaluation), columns | figures, folded=True)
+    yield from sheet(words, title, _gini_rows(evaluation), columns, folded=True)

@@ -7,7 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from fne_platform.report.blocks import Block, Chapter, Facts, Heading, Sheet, Text, sheet, whole
+from fne_platform.report.blocks import (
+    Block,
+    Chapter,
+    Columns,
+    Facts,
+    Heading,
+    Sheet,
+    Text,
+    sheet,
+    whole,
+)
 from fne_platform.report.evaluation import Published
 from fne_platform.report.words import ABSENT
 
@@ -31,7 +41,7 @@ _PRIVATE_SETTINGS = "compute"
 
 def chapter(published: Published) -> Chapter:
     words = published.words
-    dropped = {"path": None, "reason": None, "n_rows": words.count}
+    dropped: Columns = {"path": None, "reason": None, "n_rows": words.count}
     blocks: list[Block] = [
         Text(words("data.introduction")),
         *_coverage(published),
@@ -46,10 +56,11 @@ def chapter(published: Published) -> Chapter:
 
 def _coverage(published: Published) -> Iterator[Sheet]:
     words = published.words
-    rows = published.rows("meta.coverage").dropna(subset="year")
+    rows = published.rows("meta.coverage").dropna(subset="year").replace({"state": {"": "all"}})
     for source, own in rows.groupby("source"):
         counts = own.pivot_table("n_rows", "year", "state", "sum").rename(int)
-        states = list(dict.fromkeys([*published.settings["states"], *counts.columns]))
+        expected = [] if "all" in counts else published.settings["states"]
+        states = list(dict.fromkeys([*expected, *counts.columns]))
         years = range(counts.index.min(), counts.index.max() + 1)
         counts = counts.reindex(index=years, columns=states)
         yield Sheet(
@@ -73,7 +84,7 @@ def _files(published: Published) -> Iterator[Block]:
         Text(file.path, anchor=f"file-{file.Index}", detail=_about(file))
         for file in files.itertuples()
     ]
-    columns = {
+    columns: Columns = {
         "path": None,
         "status": partial(words.name, "file_status"),
         "rows_read": words.count,
@@ -103,7 +114,7 @@ def _links(published: Published) -> Iterator[Sheet]:
         # One hidden cell could be had from the total, so the smallest of the others joins it.
         is_hidden[rows.loc[~is_hidden, "amount_brl"].idxmin()] = True
     rows.loc[is_hidden, ["n_contracts", "amount_brl", "share"]] = None
-    columns = {
+    columns: Columns = {
         "link": partial(words.name, "link"),
         "n_contracts": words.count,
         "amount_brl": words.money,
@@ -117,10 +128,10 @@ def _problems(published: Published) -> Iterator[Sheet]:
     words, assets = published.words, published.rows("meta.assets")
     checks = published.rows("meta.checks", passed=False)
     checks = checks.assign(message=checks["message"].mask(checks["asset"] == _UNSUPPRESSED_CHECKS))
-    columns = {"asset": None, "name": None, "message": None}
+    columns: Columns = {"asset": None, "name": None, "message": None}
     yield from sheet(words, words("data.checks"), checks, columns)
     idle = assets[assets["status"] != "ok"]
-    steps = {"asset": None, "status": partial(words.name, "asset_status"), "message": None}
+    steps: Columns = {"asset": None, "status": partial(words.name, "asset_status"), "message": None}
     is_calm = not (idle["status"] == "failed").any()
     yield from sheet(words, words("data.idle"), idle, steps, folded=is_calm)
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -15,6 +14,7 @@ from fne_platform.report.blocks import (
     Block,
     Chapter,
     Chart,
+    Columns,
     Facts,
     Text,
     height_for,
@@ -42,8 +42,9 @@ def chapter(evaluation: Evaluation) -> Chapter:
         answer = _return_answer(evaluation, question, funded)
         return Chapter("returns", title, [*blocks, _trace(evaluation, funded)], [answer])
     if len(rows := _output_multipliers(evaluation)):
-        blocks += [missing(evaluation, "returns", "return_lending"), _trace(evaluation, rows)]
-        return Chapter("returns", title, blocks, [_multiplier_answer(evaluation, question, rows)])
+        absent = missing(evaluation, "returns", "return_lending")
+        answer = _multiplier_answer(evaluation, question, rows, absent.advice)
+        return Chapter("returns", title, [*blocks, absent, _trace(evaluation, rows)], [answer])
     absent = missing(evaluation, "returns", "returns")
     return Chapter("returns", title, [*blocks, absent], [unanswered(question, "returns", absent)])
 
@@ -218,12 +219,13 @@ def _return_answer(evaluation: Evaluation, question: str, rows: pd.DataFrame) ->
     return Answer(question, sentence, "model", _ANCHOR, evidence, _warnings(evaluation, rows))
 
 
-def _multiplier_answer(evaluation: Evaluation, question: str, rows: pd.DataFrame) -> Answer:
+def _multiplier_answer(
+    evaluation: Evaluation, question: str, rows: pd.DataFrame, advice: str
+) -> Answer:
     words, values = evaluation.words, rows["type_1"]
     ends = {"low": words.ratio(values.min()), "high": words.ratio(values.max())}
     sentence = words("returns.answer_multipliers", year=rows["year"].iloc[0], **ends)
-    evidence = [Text(words("missing.return_lending"))]
-    return Answer(question, sentence, "model", _ANCHOR, evidence, _warnings(evaluation, rows))
+    return Answer(question, sentence, "model", _ANCHOR, [Text(advice)], _warnings(evaluation, rows))
 
 
 def _trace(evaluation: Evaluation, rows: pd.DataFrame) -> Facts:
@@ -247,16 +249,20 @@ def _trace(evaluation: Evaluation, rows: pd.DataFrame) -> Facts:
 def _tables(evaluation: Evaluation) -> Iterator[Block]:
     words = evaluation.words
 
-    def table(name: str, rows: pd.DataFrame, columns: dict[str, Any]) -> Iterable[Block]:
+    def table(name: str, rows: pd.DataFrame, columns: Columns) -> Iterable[Block]:
         names = {
             key: partial(words.name, key) for key in ("region", "sector", "closure", "measure")
         }
         writers = {key: write or names.get(key) for key, write in columns.items()}
         options = {"warnings": _warnings(evaluation, rows), "folded": name != "returns"}
-        return sheet(words, words(f"table.{name}"), rows, {"year": whole} | writers, **options)
+        return sheet(words, words(f"table.{name}"), rows, {"year": whole, **writers}, **options)
 
     ratios = ("gdp_per_real_lent", "low", "high", "io_type_1", "io_type_2")
-    figures = {"region": None, "lending_brl": words.money} | dict.fromkeys(ratios, words.ratio)
+    figures: Columns = {
+        "region": None,
+        "lending_brl": words.money,
+        **dict.fromkeys(ratios, words.ratio),
+    }
     yield from table("returns", latest(evaluation.rows("results.returns")), figures)
     failed = evaluation.rows("results.equilibrium_solves", status="failed")
     yield from sheet(
@@ -265,14 +271,14 @@ def _tables(evaluation: Evaluation) -> Iterator[Block]:
         failed,
         {"year": whole, "closure": None, "elasticity_factor": words.ratio, "note": None},
     )
-    cell = {"region": None, "sector": None}
+    cell: Columns = {"region": None, "sector": None}
     linkages = where(latest(evaluation.rows("results.linkages")), key_sector=True)
     yield from table(
         "linkages", linkages, cell | dict.fromkeys(("backward", "forward"), words.ratio)
     )
-    kinds = dict.fromkeys(("type_1", "type_2"), words.number)
+    kinds: Columns = dict.fromkeys(("type_1", "type_2"), words.number)
     rows = latest(evaluation.rows("results.multipliers"))
     yield from table("multipliers", rows, cell | {"measure": None} | kinds)
     used = latest(evaluation.rows("results.io_lending"))
     yes_no = {"used": lambda is_used: words("page.yes" if is_used else "page.no")}
-    yield from table("io_lending", used, {"assignment": None, "amount_brl": words.money} | yes_no)
+    yield from table("io_lending", used, {"assignment": None, "amount_brl": words.money, **yes_no})

@@ -75,7 +75,8 @@ def _table(
         body += _panel([words("column.effect"), *labels], methods, cells)
     return "\n".join(
         [
-            rf"{{\footnotesize\begin{{longtable}}{{l{'c' * len(methods)}}}",
+            r"{\footnotesize\setlength{\tabcolsep}{3pt}",
+            rf"\begin{{longtable}}{{l{'c' * len(methods)}}}",
             rf"\caption{{{escaped(caption)}}} \\",
             r"\toprule",
             _line("", [f"({number})" for number in range(1, len(methods) + 1)]),

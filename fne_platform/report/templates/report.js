@@ -59,11 +59,14 @@ function animate(filters) {
 
 document.querySelectorAll(".filters").forEach(animate);
 
-// Paper cannot be unfolded. Long tables that are folded stay so, unless the reader opened them.
+// Paper cannot be unfolded, so all is opened for it but the long tables of results.
+const SHORT_TABLE_ROWS = 25;
 let unfolded = [];
 addEventListener("beforeprint", () => {
-  const folded = document.querySelectorAll(":is(.answer, .facts, #data) details:not([open])");
-  unfolded = [...folded];
+  const isShort = (details) => details.querySelectorAll("tbody tr").length <= SHORT_TABLE_ROWS;
+  unfolded = [...document.querySelectorAll("details:not([open], td *)")].filter(
+    (details) => details.closest("#data") || isShort(details),
+  );
   for (const details of unfolded) details.open = true;
 });
 addEventListener("afterprint", () => {
