@@ -95,6 +95,12 @@ def _largest_pool(evaluation: Evaluation, effect: Effect) -> pd.DataFrame:
     return where(fits, pool=fits["pool"].mode().min())
 
 
+def _among(evaluation: Evaluation, effect: Effect, shown: int) -> str:
+    """Says so if a chart shows only some of the cases."""
+    n_cases = len(evaluation.rows("results.case_fits", **effect.keys))
+    return f" {evaluation.words('cases.among', shown=shown, n=n_cases)}" if shown < n_cases else ""
+
+
 def _gaps(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
     words, fits = evaluation.words, _largest_pool(evaluation, effect)
     if fits.empty:
@@ -121,7 +127,7 @@ def _gaps(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
     yield Chart(
         effect_charts.file_name(effect, "gaps"),
         words("cases.gaps", name=name, gap=effect.scale.write(case["effect"])),
-        words("cases.gaps_units", n=len(placebos)),
+        words("cases.gaps_units", n=len(placebos)) + _among(evaluation, effect, 1),
         effect_charts.source(evaluation, effect),
         draw,
         words("effects.event_axis"),
@@ -155,7 +161,8 @@ def _placebos(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
         words(key, beyond=beyond.sum(), n=len(values)),
         words(
             "cases.ratio_units" if by_ratio else "cases.effect_units", cohort=fits["cohort"].iloc[0]
-        ),
+        )
+        + _among(evaluation, effect, len(own)),
         effect_charts.source(evaluation, effect),
         partial(comparisons.histogram, values=values, own=own, name=words("column.treated")),
         words("cases.ratio_axis") if by_ratio else effect.scale.label,

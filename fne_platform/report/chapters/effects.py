@@ -118,7 +118,7 @@ def presets(evaluation: Evaluation, rows: pd.DataFrame) -> Iterator[Block]:
     # The published preset takes logarithms of some outcomes that the recommended one does not.
     for _, of_outcome in rows.groupby(rows["outcome"].str.removeprefix("ln_"), sort=False):
         for method, pair in by_method(of_outcome).groupby("method", sort=False):
-            cells = {e.row["preset"]: _cell(e) for e in effects_in(evaluation, pair)}
+            cells = {e.row["preset"]: _cell(e, " ") for e in effects_in(evaluation, pair)}
             names = words.outcome(pair["outcome"].iloc[0]), words.name("method", method)
             lines.append([*map(Text, names), *(cells.get(name, Text(ABSENT)) for name in order)])
     header = [words("column.outcome"), words("column.method")]
@@ -132,10 +132,9 @@ def presets(evaluation: Evaluation, rows: pd.DataFrame) -> Iterator[Block]:
     )
 
 
-def _cell(effect: Effect) -> Text:
-    text = (
-        effect.estimate if effect.interval == ABSENT else f"{effect.estimate}\n({effect.interval})"
-    )
+def _cell(effect: Effect, separator: str = "\n") -> Text:
+    interval = "" if effect.interval == ABSENT else f"{separator}({effect.interval})"
+    text = effect.estimate + interval
     return Text(text, grade=effect.grade)
 
 
