@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from moderndid.didhonest import compute_conditional_cs_rm
 
-from benchmarks.harness import Row, main, speed_row, timed
+from benchmarks.harness import Row, main, timed
 from fne_platform.methods.diagnostics.path import EventPath
 from fne_platform.methods.diagnostics.sensitivity import robust_interval
 from fne_platform_tests.methods.diagnostics.paths import example_path
@@ -37,6 +37,7 @@ def peer_interval(path: EventPath, magnitude: float, points: int) -> tuple[float
 
 def rows(quick: bool) -> Iterator[Row]:
     path = example_path()
+    peer_interval(path, 1.0, points=3)  # Its first call compiles.
     for magnitude in (1.0,) if quick else (0.5, 1.0, 2.0):
         (low, high), ours = timed(lambda m=magnitude: robust_interval(path, m), repeats=3)
         peer, theirs = timed(lambda m=magnitude: peer_interval(path, m, 21 if quick else 201))
@@ -44,9 +45,9 @@ def rows(quick: bool) -> Iterator[Row]:
             f"[{low:.3f}, {high:.3f}] against [{peer[0]:.3f}, {peer[1]:.3f}], "
             f"whose grid has steps of {peer[2]:.3f}"
         )
-        yield speed_row(
-            f"Rambachan-Roth, M = {magnitude:g}", ours, "moderndid", theirs, 1, agreement
-        )
+        task = f"Rambachan-Roth, M = {magnitude:g}"
+        ratio = f"{theirs / ours:,.0f}×"
+        yield Row(task, f"{ours:.3g} s", f"moderndid {theirs:.3g} s", ratio, "none", agreement)
 
 
 if __name__ == "__main__":

@@ -16,24 +16,25 @@ HEADER = ("Estimator", "Design", "Bias, in standard errors", "Supported", "Targe
 SOUND, FLAWED = (0.8, 1.0), (0.0, 0.1)
 
 _BASE = Staggered()
-# Each flaw is of the size that biases Callaway-Sant'Anna by three standard errors.
-FLAWS = {
-    "diverging trends": replace(_BASE, trend=0.135),
-    "a dip before treatment": replace(_BASE, dip=0.335),
-    "selective exit": replace(_BASE, rescue=0.285, cohorts=(6,), persistence=0),
-}
+_SINGLE = replace(_BASE, cohorts=(6,))
+# Each flaw is of the size that biases its estimator by about three standard errors.
+DESIGNS = (
+    ("cs", "sound", replace(_BASE, growth=0.2), SOUND),
+    ("cs", "sound, no effect, random exit", replace(_BASE, effect=0, closure=0.04), SOUND),
+    ("cs", "diverging trends", replace(_BASE, trend=0.135), FLAWED),
+    ("cs", "diverging trends, one cohort", replace(_SINGLE, trend=0.121), FLAWED),
+    ("cs", "a dip before treatment", replace(_BASE, dip=0.335), FLAWED),
+    ("cs", "a dip before treatment, one cohort", replace(_SINGLE, dip=0.363), FLAWED),
+    ("cs", "selective exit", replace(_SINGLE, rescue=0.285, persistence=0), FLAWED),
+    ("twfe", "sound", _BASE, SOUND),
+    ("twfe", "diverging trends", replace(_BASE, trend=0.064), FLAWED),
+    ("sdid", "sound", Factor(4), SOUND),
+    ("sdid", "diverging trends", Factor(4, trend=0.07), FLAWED),
+)
 
 
 def grades(draws: int) -> Iterator[Row]:
-    yield row("cs", "sound", replace(_BASE, growth=0.2), SOUND, draws)
-    yield row(
-        "cs", "sound, no effect, random exit", replace(_BASE, effect=0, closure=0.04), SOUND, draws
-    )
-    yield row("twfe", "sound", _BASE, SOUND, draws)
-    for name, world in FLAWS.items():
-        yield row("cs", name, world, FLAWED, draws)
-    yield row("twfe", "diverging trends", replace(_BASE, trend=0.064), FLAWED, draws)
-    yield row("sdid", "sound", Factor(4), SOUND, draws)
+    return (row(*design, draws) for design in DESIGNS)
 
 
 def row(

@@ -79,11 +79,13 @@ class Factor:
 
     Attributes:
         gaps: Share of the untreated units that lack one period.
+        trend: Growth of the treated beyond the controls', with or without treatment.
     """
 
     n_treated: int
     n_units: int = 40
     gaps: float = 0.0
+    trend: float = 0.0
 
     def draw(self, rng: np.random.Generator) -> pd.DataFrame:
         shape = self.n_units, 16
@@ -92,6 +94,7 @@ class Factor:
         treated = ever & (period >= 13)
         level, loading = rng.normal(size=(2, self.n_units, 1))
         y = level + loading * rng.normal(size=16) + 0.5 * rng.normal(size=shape) + treated
+        y += self.trend * ever * period
         lacks = ~ever & (rng.random(ever.shape) < self.gaps)
         seen = ~(lacks & (period == rng.choice(period, ever.shape)))
         return long(seen, y=y, cohort=13 * ever, gain=1.0 * treated, treated=treated)

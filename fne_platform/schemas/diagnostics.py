@@ -71,8 +71,11 @@ DIAGNOSTICS = Table(
             poor_fit_share="Share of the synthetic counterfactuals that fit poorly.",
             perfect_fit_share="Share of those that fit perfectly.",
             largest_weight="Weight of the heaviest donor, in the median counterfactual.",
-            donor_shift_se="Largest move of the estimate when one donor is left out.",
-            false_start_se="Effect after a false start, before the true one.",
+            donor_shift_se="Largest move of the estimate without one donor, in standard errors.",
+            false_start_se="Effect between a false start and the true one, in standard errors.",
+            gap_trend_se="What the gap's trend before treatment, continued, adds to the estimate, "
+            "in standard errors.",
+            gap_trend_p_value="Test that this trend is zero.",
         ),
     },
     key=tuple(SPECIFICATION),

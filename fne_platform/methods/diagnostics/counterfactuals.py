@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from fne_platform.methods.catalog import estimator
 from fne_platform.methods.layout import lay_out
 from fne_platform.methods.result import EstimationError
 
+_ROLES = ("outcome", "unit", "time", "cohort", "treated")
 _DONORS_LEFT_OUT = 3
 _FALSE_START_REPS = 50
 _FALSE_TREATMENT = "falsely treated"
@@ -23,6 +25,7 @@ class Counterfactuals(NamedTuple):
         largest_weight: In the median case.
         donor_shift_se: The largest move of the overall effect without one donor.
         false_start_se: The effect between a false start and the true one.
+        gap_trend_se: What the gap's linear trend before treatment, continued, adds to the effect.
     """
 
     poor_fit_share: float
@@ -30,6 +33,8 @@ class Counterfactuals(NamedTuple):
     largest_weight: float
     donor_shift_se: float
     false_start_se: float
+    gap_trend_se: float
+    gap_trend_p_value: float
 
 
 def examine_counterfactuals(
@@ -50,13 +55,30 @@ def examine_counterfactuals(
         refit = _refitter(method, options)
         shift = _shift_without_donors(refit, estimate, details["weights"], data, options)
         false_start = _after_false_start(refit, int(fits["n_pre"].min()), data, options)
+    drift, drift_p_value = _gap_trend(details["paths"], fits)
     return Counterfactuals(
         poor_fit_share=float((fits["fit"] == "poor").mean()),
         perfect_fit_share=float((fits["fit"] == "perfect").mean()),
         largest_weight=float(fits["largest_weight"].median()),
         donor_shift_se=shift / error,
         false_start_se=false_start,
+        gap_trend_se=drift / error,
+        gap_trend_p_value=drift_p_value,
     )
+
+
+def _gap_trend(paths: pd.DataFrame, fits: pd.DataFrame) -> tuple[float, float]:
+    """The mean gap's trend, carried into the treated periods, and the p-value of its slope."""
+    case = "cohort" if fits["unit"].isna().all() else "unit"
+    paths = paths[paths[case].isin(fits[case])].astype({"event_time": float, "gap": float})
+    gaps = paths.pivot(index="event_time", columns=case, values="gap")
+    before = gaps[gaps.index < 0].dropna().mean(axis="columns")
+    if len(before) < 4:
+        return np.nan, np.nan
+    (slope, _), covariance = np.polyfit(before.index, before, 1, cov=True)
+    distance = paths.query("event_time >= 0")["event_time"].mean() - np.mean(before.index)
+    statistic = abs(slope) / np.sqrt(covariance[0, 0]) if covariance[0, 0] > 0 else np.nan
+    return slope * distance, 2 * special.stdtr(len(before) - 2, -statistic)
 
 
 def _from_refits(fits: pd.DataFrame, refits: pd.DataFrame) -> tuple[float, float]:
@@ -103,7 +125,7 @@ def _as_text(labels: pd.Series) -> pd.Series:
 
 def _after_false_start(refit: Refit, n_pre: int, data: pd.DataFrame, options: dict) -> float:
     """Every start is moved back by a third of the periods before the earliest."""
-    roles = {name: options.get(name) for name in ("outcome", "unit", "time", "cohort", "treated")}
+    roles = {name: options[name] for name in _ROLES if name in options}
     layout = lay_out(data, **roles)
     shift = max(n_pre // 3, 1)
     onset = layout.onset[layout.unit]

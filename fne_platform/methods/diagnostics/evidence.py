@@ -56,6 +56,7 @@ class Effect:
             events: The treated units at each event time that has an estimate.
         """
         n_treated, n_control = _number(row.n_treated), _number(row.n_control)
+        treated_clusters, all_clusters = clusters or (n_treated, n_treated + n_control)
         return cls(
             method,
             row.status,
@@ -64,7 +65,8 @@ class Effect:
             _number(row.std_error),
             _number(row.p_value),
             pd.notna(row.conf_low),
-            *(clusters or (n_treated, n_treated + n_control)),
+            treated_clusters,
+            all_clusters,
             {time: size for time, size in events.items() if time >= 0 and method == "event-study"},
         )
 

@@ -127,6 +127,12 @@ _SENTENCES = {
         "Leaving out one donor moves the effect by {gap:.1f} standard errors.",
         "Retirar um doador muda o efeito em {gap:.1f} erros-padrão.",
     ),
+    "gap_trend": (
+        "The gap had a trend before treatment (p {p}), which, continued, moves the effect by "
+        "{gap:.1f} standard errors.",
+        "A diferença tinha tendência antes do tratamento (p {p}), que, se continuou, muda o efeito "
+        "em {gap:.1f} erros-padrão.",
+    ),
     "false_start": (
         "A placebo in time finds an effect of {gap:.1f} standard errors before treatment began.",
         "Um placebo no tempo acha um efeito de {gap:.1f} erros-padrão antes do tratamento.",

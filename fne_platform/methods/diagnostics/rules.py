@@ -150,6 +150,8 @@ def _counterfactuals(cases: Counterfactuals, has_error: bool) -> Iterator[Reason
         yield _because("one_donor", share=cases.largest_weight)
     if cases.donor_shift_se > MOST_GAP_SE:
         yield _because("donor_shift", gap=cases.donor_shift_se)
+    if cases.gap_trend_p_value < SHAPE_LEVEL and abs(cases.gap_trend_se) > 1:
+        yield _because("gap_trend", p=cases.gap_trend_p_value, gap=abs(cases.gap_trend_se))
     if abs(cases.false_start_se) > MOST_GAP_SE:
         yield _because("false_start", gap=abs(cases.false_start_se))
     elif np.isnan(cases.false_start_se) and has_error:

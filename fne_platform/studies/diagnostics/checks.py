@@ -18,6 +18,6 @@ WATCHED_RULES = {
     ),
     Check("counterfactuals", "Synthetic controls fit, and survive their placebos and refits."): (
         *("no_fit", "poor_fit", "perfect_fit", "one_donor", "donor_shift"),
-        *("false_start", "no_false_start"),
+        *("gap_trend", "false_start", "no_false_start"),
     ),
 }

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import pandas as pd
@@ -53,8 +54,10 @@ def _in_grids(context: StepContext, stored: Stored) -> Iterator[tuple[Specificat
         if key.study in GRIDS and effect.status == OK:
             estimated[Design.of(key)].append(key)
 
-    for study, preset in dict.fromkeys(design[:2] for design in estimated):
+    for study, preset in product(GRIDS, context.settings.presets):
         wanted = {(d.treatment, d.sample) for d in estimated if d[:2] == (study, preset)}
+        if not wanted:
+            continue
         for outcomes, cut, probe in GRIDS[study](context, preset, wanted):
             context.progress(f"{study}, {preset}: {', '.join(cut)}")
             for outcome in outcomes:
@@ -93,5 +96,5 @@ def _details(context: StepContext, key: Specification) -> dict[str, pd.DataFrame
         name: context.query(
             f"SELECT * FROM results.case_{name} WHERE {_OF_SPECIFICATION} ORDER BY ALL", list(key)
         )
-        for name in ("fits", "weights", "robustness")
+        for name in ("fits", "paths", "weights", "robustness")
     }

@@ -55,11 +55,11 @@ def municipal_probes(context: StepContext, preset: Preset, wanted: Set[Cut]) -> 
             if (treatment, "all") not in wanted:
                 continue
             kept_rows = compared.rows["municipality"].value_counts()
-            roles = {"unit": "municipality", "time": "year", "cohort": treatment}
+            lay_out_rows = partial(lay_out, unit="municipality", time="year", cohort=treatment)
             for outcome in OUTCOMES:
                 name = outcome.name(preset)
                 rows = compared.assign(**{name: outcome.values(compared.rows, preset)}).rows
                 with suppress(EstimationError):
-                    layout = lay_out(rows, outcome=name, covariates=family.controls, **roles)
+                    layout = lay_out_rows(rows, outcome=name, covariates=family.controls)
                     cut_short = (kept_rows[layout.units] < all_rows[layout.units]).to_numpy()
                     yield [name], (treatment, "all"), probe(layout, cut_short=cut_short)
