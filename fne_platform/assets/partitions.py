@@ -18,9 +18,12 @@ def year_partitions(settings: Settings) -> dg.StaticPartitionsDefinition:
     return dg.StaticPartitionsDefinition([str(year) for year in _years(settings)])
 
 
-def names_partitions(context: dg.AssetExecutionContext) -> bool:
-    """Whether Dagster will report the run's partitions itself, as for a run from the UI."""
-    return context.has_partition_key or context.has_partition_key_range
+def every_year(settings: Settings) -> dict[str, str]:
+    """The tags of one run over all the year partitions."""
+    return {
+        "dagster/asset_partition_range_start": str(_years(settings)[0]),
+        "dagster/asset_partition_range_end": str(_years(settings)[-1]),
+    }
 
 
 def partitions_of(source: Source, settings: Settings) -> dg.PartitionsDefinition | None:

@@ -8,6 +8,7 @@ import dagster as dg
 from fne_platform.assets.assembly import asset_definitions
 from fne_platform.assets.instance import fail_orphans, quick_event_log
 from fne_platform.assets.metadata import asset_key
+from fne_platform.assets.partitions import every_year
 from fne_platform.errors import UserError
 from fne_platform.pipeline.graph import REPORT, SNAPSHOT, Graph
 from fne_platform.pipeline.inbox import wait_until_settled
@@ -34,21 +35,27 @@ def refresh(
         fail_orphans(instance)
         if unread := chosen([key for key in graph.stale() if key in graph.sources]):
             wait_until_settled(graph.project)
-            _materialize(job, instance, unread)
+            _materialize(job, instance, unread, {})
 
         prepare_database(graph.store, graph.raw_views())
         outdated = graph.outdated()
         selected = chosen(outdated)
         leaves_only_publishing = set(outdated) - set(selected) <= {SNAPSHOT, REPORT}
         if selected := outdated if leaves_only_publishing else selected:
-            _materialize(job, instance, selected)
+            by_year = any(step.by_year for key, step in graph.steps.items() if key in selected)
+            _materialize(
+                job, instance, selected, every_year(graph.project.settings) if by_year else {}
+            )
 
 
-def _materialize(job: dg.JobDefinition, instance: dg.DagsterInstance, keys: Sequence[str]) -> None:
+def _materialize(
+    job: dg.JobDefinition, instance: dg.DagsterInstance, keys: Sequence[str], tags: dict[str, str]
+) -> None:
     result = job.execute_in_process(
         run_config=_NO_CONSOLE_LOG,
         instance=instance,
         asset_selection=[asset_key(key) for key in keys],
+        tags=tags,
         raise_on_error=False,
     )
     if not result.success:

@@ -14,7 +14,7 @@ from fne_platform.assets.metadata import (
     rows_value,
     table_metadata,
 )
-from fne_platform.assets.partitions import names_partitions, partition_key, partitions_of
+from fne_platform.assets.partitions import partition_key, partitions_of
 from fne_platform.assets.resource import WarehouseParam
 from fne_platform.pipeline import provenance
 from fne_platform.pipeline.graph import SETTINGS, Graph, source_key
@@ -75,7 +75,7 @@ def source_asset(graph: Graph, source: Source) -> dg.AssetsDefinition:
     def read(context: dg.AssetExecutionContext, warehouse: WarehouseParam) -> dg.MaterializeResult:
         before = graph.store.ledger(source.name)
         ledger = ingest(graph.store, source)
-        if not names_partitions(context):
+        if not (context.has_partition_key or context.has_partition_key_range):
             for event in _changed_partitions(graph, source, before, ledger):
                 context.log_event(event)
         files = provenance.files(graph)

@@ -10,7 +10,7 @@ from fne_platform.assets.metadata import (
     rows_value,
     table_metadata,
 )
-from fne_platform.assets.partitions import names_partitions, year_partitions
+from fne_platform.assets.partitions import year_partitions
 from fne_platform.assets.resource import WarehouseParam
 from fne_platform.pipeline.graph import Graph
 from fne_platform.pipeline.ingest import SCHEMA_CHECK
@@ -26,11 +26,13 @@ def step_asset(graph: Graph, step: Step) -> dg.AssetsDefinition:
     node = graph.nodes[step.key]
     settings = graph.project.settings
     years = year_partitions(settings)
+    # A year's matrix is carried from another year's.
+    mapping = dg.AllPartitionMapping() if step.by_year else None
 
     @dg.asset(
         key=asset_key(step.key),
         description=step.description,
-        deps=[asset_key(key) for key in node.upstream],
+        deps=[dg.AssetDep(asset_key(key), partition_mapping=mapping) for key in node.upstream],
         group_name=step.study,
         kinds={"duckdb", "python"},
         code_version=node.recipe,
@@ -47,10 +49,6 @@ def step_asset(graph: Graph, step: Step) -> dg.AssetsDefinition:
     ) -> dg.MaterializeResult:
         with warehouse.connect() as database:
             build, rows = run_step(graph, database, step)
-        if step.by_year and rows and not names_partitions(context):
-            made = set(rows[step.writes[0]]["year"].astype(str))
-            for year in sorted(made.intersection(years.get_partition_keys())):
-                context.log_event(dg.AssetMaterialization(asset_key(step.key), partition=year))
         metadata: dict[str, dg.MetadataValue] = {
             "status": dg.MetadataValue.text(f"{build.status} {build.message}".strip()),
             ROW_COUNT: dg.MetadataValue.int(len(rows.get(step.writes[0], ()))),

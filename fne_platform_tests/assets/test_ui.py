@@ -77,13 +77,16 @@ def test_from_the_lineage_to_an_estimate_that_follows_the_inbox(tmp_path, browse
         wait_for(report.exists, "the sensor's first run")
         before = headline(project)
 
-        page.goto(f"{address}/asset-groups/panels")
-        for name in ("firm_year", "municipality_year", "deflator"):
+        page.goto(f"{address}/asset-groups")
+        for name in ("inbox", "sources", "panels", "efficacy", "published"):
             expect(page.get_by_text(name, exact=True).first).to_be_attached()
 
         page.goto(f"{address}/assets/efficacy/cs")
         expect(page.get_by_text("SIMULATED").first).to_be_visible()
         expect(page.get_by_text("ln_jobs").first).to_be_visible()
+
+        page.get_by_text("Show Markdown").first.click()
+        expect(page.get_by_alt_text("plot")).to_be_visible()
 
         written = report.stat().st_mtime_ns
         page.goto(f"{address}/assets/report")
