@@ -109,7 +109,7 @@ def diagnose(
             yield term, Evidence(effect)
         elif effect.method in SYNTHETIC_METHODS:
             details = {
-                name: rows if term is None else rows[rows["term"] == term]
+                name: rows if term is None or rows.empty else rows[rows["term"] == term]
                 for name, rows in result.details.items()
             }
             overall = effect.estimate, effect.std_error

@@ -142,10 +142,10 @@ _SENTENCES = {
         "Não foi possível fazer um placebo no tempo.",
     ),
     "parallel": (
-        "There is no sign that treated and controls moved apart before treatment (pre-trend p "
-        "{p}), and no other check objects.",
-        "Não há sinal de que tratados e controles divergissem antes do tratamento (pré-tendência: "
-        "p {p}), e nenhum outro teste aponta problema.",
+        "Parallel trends before treatment are not rejected (pre-trend p {p}), and no other check "
+        "objects.",
+        "Não se rejeitam tendências paralelas antes do tratamento (pré-tendência: p {p}), e nenhum "
+        "outro teste aponta problema.",
     ),
     "tracks": (
         "The counterfactual tracks the treated before treatment, hangs on no single donor and "
