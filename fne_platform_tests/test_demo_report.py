@@ -63,7 +63,9 @@ def test_the_first_screen_has_the_numbers_of_the_tables(page, demo):
     mean = scores.groupby("period")["efficiency"].mean().iloc[-1]
     assert f"{mean:.1%}".replace(".", ",") in efficiency
     last = query(demo, "FROM results.returns WHERE region = 'funded' ORDER BY year").iloc[-1]
-    assert f"R$ {last['low']:.2f} a R$ {last['high']:.2f}".replace(".", ",") in returns
+    assert f"R$ {last['low']:.2f} a R$ {last['high']:.2f}".replace(".", ",") in " ".join(
+        returns.split()
+    )
     box = page.locator(".answer").nth(3).bounding_box()
     assert box["y"] + box["height"] < 900
 

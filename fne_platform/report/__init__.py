@@ -3,6 +3,7 @@
 Every `fne run` imports this module, so what draws and writes is loaded only when it is called.
 """
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +15,8 @@ from fne_platform.schemas.table import Table
 from fne_platform.settings import Settings
 from fne_platform.warehouse.files import write_text
 from fne_platform.warehouse.snapshot import open_snapshot
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,13 @@ def preview(rows: Mapping[Table, pd.DataFrame], settings: Settings) -> Preview:
     """What the UI shows of one step's results. The first table is the step's main one."""
     from fne_platform.report.previews import headline_rows, plots
 
-    return Preview(headline_rows(rows), plots(rows, settings))
+    headline = headline_rows(rows)
+    try:
+        return Preview(headline, plots(rows, settings))
+    except Exception:
+        # The results are stored by now, and a plot is no reason to call their step failed.
+        log.exception("A plot for the UI could not be drawn.")
+        return Preview(headline)
 
 
 def write_report(project: Project, language: str | None = None) -> Path:

@@ -103,6 +103,8 @@ class Effect:
             outcome=self.subject,
             size=self.scale.write(self.row["estimate"], signed=False),
         )
+        if self.verdict in ("raised", "lowered") and study in ("efficacy", "effectiveness"):
+            sentence += f" {words(f'treated.{study}')}"
         return sentence[0].upper() + sentence[1:]
 
     @property

@@ -82,7 +82,11 @@ def test_figures_stand_alone(exported):
     folder = exported("--format", "svg", "png")
     svg = ElementTree.parse(folder / "efficacy-ln_jobs-cs-event-time.svg").getroot()
     text = " ".join(" ".join(svg.itertext()).split())
-    for part in ("raised jobs by 10.5% [Supported]", "Source: RAIS", "Simulated data"):
+    for part in (
+        "jobs by 10.5% in financed firms [Supported]",
+        "Source: RAIS",
+        "Simulated data",
+    ):
         assert part in text
     assert {path.stem for path in folder.glob("*.png")} == {p.stem for p in folder.glob("*.svg")}
 

@@ -11,6 +11,7 @@ import pytest
 
 from fne_platform.cli import main
 from fne_platform.report import preview, write_report
+from fne_platform.report.previews import plots
 from fne_platform.settings import Settings
 from fne_platform_tests.report.snapshots import (
     HOSTILE,
@@ -26,7 +27,8 @@ FORTALEZA = {"municipality": 2304400, "state": "CE", "name": "Fortaleza"}
 
 
 def page(folder, tables, settings='language = "en"\n'):
-    return write_report(publish(folder, tables, settings)).read_text(encoding="utf-8")
+    html = write_report(publish(folder, tables, settings)).read_text(encoding="utf-8")
+    return html.replace("\N{NO-BREAK SPACE}", " ")
 
 
 def figure(html, name):
@@ -142,8 +144,9 @@ def test_a_preview_has_the_headline_and_a_plot():
 
 @pytest.mark.parametrize("rows", [[], [effect(math.nan, status="not_estimable")]])
 def test_a_preview_of_nothing_has_no_plot(rows):
-    shown = preview(frames({"results.estimates": rows, "results.case_paths": []}), Settings())
-    assert (len(shown.headline), shown.plots) == (len(rows), {})
+    tables = frames({"results.estimates": rows, "results.case_paths": []})
+    assert plots(tables, Settings()) == {}
+    assert len(preview(tables, Settings()).headline) == len(rows)
 
 
 def test_importing_the_package_loads_nothing_that_draws():

@@ -14,6 +14,7 @@ from babel.numbers import format_compact_decimal, get_decimal_symbol, get_group_
 LANGUAGES = {"en": "en-GB", "pt": "pt-BR"}
 ABSENT = "–"
 _MINUS = "−"
+_REAIS = "R$\N{NO-BREAK SPACE}"
 _ARTICLE = re.compile(r"^(the|[oa]s?) ")
 
 
@@ -40,7 +41,7 @@ class Words:
         self._symbols = str.maketrans({",": group, ".": decimal, "-": _MINUS})
 
     def __call__(self, key: str, /, **values: object) -> str:
-        return self._texts[key].format(**values)
+        return self._texts[key].replace("R$ ", _REAIS).format(**values)
 
     def name(self, section: str, code: object) -> str:
         """The name of one of our codes. Anything else is the user's text, and stays as it is."""
@@ -100,7 +101,7 @@ class Words:
         if not math.isfinite(value):
             return ABSENT
         amount = self._compact(value, 1) if abs(value) >= 1e6 else self.number(value)
-        return f"R$\N{NO-BREAK SPACE}{amount}"
+        return _REAIS + amount
 
     def date(self, moment: str) -> str:
         return format_date(datetime.fromisoformat(moment), "long", self._locale)
