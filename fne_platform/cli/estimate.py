@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     from_deap = args.method in FRONTIER_METHODS and any(
         word.lower().endswith((".ins", "-ins.txt")) for word in args.rest
     )
-    parser = _method_parser(args.method, function, with_options=not from_deap)
+    parser = method_parser(args.method, function, with_options=not from_deap)
     options = vars(parser.parse_args(args.rest))
     path, as_csv, graded = options.pop("file"), options.pop("csv"), options.pop("grade", False)
     reading = FileOptions(**{name: options.pop(name) for name in ("decimal", "encoding", "sheet")})
@@ -100,7 +100,7 @@ def _print_grades(result: Result, data: pd.DataFrame, options: dict[str, Any], t
             )
 
 
-def _method_parser(
+def method_parser(
     method: str, function: Callable[..., Result], *, with_options: bool
 ) -> argparse.ArgumentParser:
     docstring = docstring_parser.parse(inspect.getdoc(function) or "")
