@@ -7,7 +7,13 @@ import pytest
 from fne_platform.cli import main
 from fne_platform.report import write_report
 from fne_platform.report.export import workbook
-from fne_platform_tests.report.snapshots import HOSTILE, SPECIFICATION, hostile_tables, publish
+from fne_platform_tests.report.snapshots import (
+    HOSTILE,
+    SPECIFICATION,
+    effect,
+    hostile_tables,
+    publish,
+)
 
 
 @pytest.fixture(scope="module")
@@ -97,3 +103,12 @@ def test_mistakes_are_explained(project, capsys):
     assert "Did you mean estimates?" in capsys.readouterr().err
     assert main([*command, "--to", str(project.inbox / "panels")]) == 1
     assert not project.inbox.exists()
+
+
+def test_awkward_cells_do_not_break_the_workbook(tmp_path):
+    notes = ["a\x07b", "_x0041_", " padded ", "line\nbreak", "]]>"]
+    rows = [effect(note=note) for note in notes] + [effect(float("inf"), note="")]
+    write_report(project := publish(tmp_path, {"results.estimates": rows}))
+    read = pd.read_excel(project.reports / "tables.xlsx", "estimates", engine="calamine")
+    assert list(read["note"].fillna("")) == ["a b", *notes[1:], ""]
+    assert list(read["estimate"].astype(float)) == [0.1] * len(notes) + [float("inf")]

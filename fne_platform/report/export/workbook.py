@@ -1,15 +1,16 @@
 """The results tables as one workbook, after three sheets that explain them."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from io import BytesIO
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
 from fne_platform.report.evaluation import Published
+from fne_platform.report.export.sheet_rows import Rows, fill
 from fne_platform.report.export.tables import short_name
 from fne_platform.report.words import Words, catalogue
 from fne_platform.schemas.table import Table
@@ -18,7 +19,6 @@ from fne_platform.warehouse.files import replacing
 ROWS_PER_SHEET = 1_048_575
 """Excel's limit, less the header. A longer table goes on in further sheets."""
 
-_STREAMED_ROWS = 120_000
 _CODE_SECTIONS = ("study", "method", "outcome", "label", "sector", "region", "closure", "basis")
 
 
@@ -65,9 +65,8 @@ def write_workbook(
         key=lambda content: (not content.n_rows, content.table.name != "results.estimates")
     )
     filled = [content for content in contents if content.n_rows]
-    # Streaming is slower, and is for workbooks that would not fit in memory.
-    options = {"constant_memory": sum(content.n_rows for content in filled) > _STREAMED_ROWS}
-    with replacing(path) as draft, Workbook(draft, options) as workbook:
+    skeleton, sheets = BytesIO(), {}
+    with Workbook(skeleton, {"in_memory": True}) as workbook:
         created = datetime.fromisoformat(published.about["published_at"])
         workbook.set_properties({"title": published.settings["title"], "created": created})
         _write_about(workbook, published, contents)
@@ -76,7 +75,12 @@ def write_workbook(
         header = [words("workbook.code"), words("workbook.label")]
         _write_sheet(workbook, words("workbook.codes"), header, _codes(words), 40)
         for content in filled:
-            _write_table(workbook, published, content)
+            for name, rows in _parts(published, content):
+                sheet = _add_sheet(workbook, name, list(rows.types), 15)
+                sheet.autofilter(0, 0, rows.n_rows, len(rows.types) - 1)
+                sheets[len(workbook.worksheets())] = rows
+    with replacing(path) as draft:
+        fill(skeleton, draft, published.snapshot, sheets)
     return path
 
 
@@ -109,7 +113,9 @@ def _write_about(workbook: Workbook, published: Published, contents: Sequence[_C
     sheet.write_row(4, 0, [words(key) for key in keys], bold)
     for number, content in enumerate(contents, start=5):
         name = short_name(content.table)
-        _write_row(sheet, number, (name, words.name("table", name), content.n_rows, content.remark))
+        sheet.write_row(
+            number, 0, (name, words.name("table", name), content.n_rows, content.remark)
+        )
 
 
 def _columns(contents: Iterable[_Content]) -> Iterator[tuple[str, ...]]:
@@ -128,45 +134,32 @@ def _codes(words: Words) -> list[tuple[str, str]]:
     return sorted(set(pairs))
 
 
-def _write_table(workbook: Workbook, published: Published, content: _Content) -> None:
+def _parts(published: Published, content: _Content) -> Iterator[tuple[str, Rows]]:
+    """The name and the rows of each sheet that a table takes."""
     dropped = "step" if published.simulated else "step, simulated"
-    answer = published.snapshot.execute(
-        f"SELECT * EXCLUDE ({dropped}) FROM {content.table.name} WHERE {content.condition} "
-        "ORDER BY rowid"
-    )
-    header = [column[0] for column in answer.description]
-    for part in range(math.ceil(content.n_rows / ROWS_PER_SHEET)):
+    stored = published.query(f"DESCRIBE SELECT * EXCLUDE ({dropped}) FROM {content.table.name}")
+    types = dict(zip(stored["column_name"], stored["column_type"], strict=True))
+    for part, first in enumerate(range(0, content.n_rows, ROWS_PER_SHEET)):
+        count = min(ROWS_PER_SHEET, content.n_rows - first)
+        source = (
+            f"{content.table.name} WHERE {content.condition} "
+            f"ORDER BY rowid LIMIT {count} OFFSET {first}"
+        )
         name = short_name(content.table) + (f" {part + 1}" if part else "")
-        _write_sheet(workbook, name, header, answer.fetchmany(ROWS_PER_SHEET), 15)
+        yield name, Rows(types, source, count)
 
 
-def _write_sheet(
-    workbook: Workbook, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]], width: int
-) -> None:
+def _add_sheet(workbook: Workbook, name: str, header: Sequence[str], width: int) -> Worksheet:
     sheet = workbook.add_worksheet(name)
     sheet.set_column(0, len(header) - 1, width)
     sheet.freeze_panes(1, 0)
     sheet.write_row(0, 0, header, workbook.add_format({"bold": True, "bg_color": "#f3f5f7"}))
-    number = 0
+    return sheet
+
+
+def _write_sheet(
+    workbook: Workbook, name: str, header: Sequence[str], rows: Iterable[Sequence[str]], width: int
+) -> None:
+    sheet = _add_sheet(workbook, name, header, width)
     for number, row in enumerate(rows, start=1):
-        _write_row(sheet, number, row)
-    sheet.autofilter(0, 0, number, len(header) - 1)
-
-
-def _write_row(sheet: Worksheet, number: int, row: Sequence[Any]) -> None:
-    """Each cell by its type, so that no text is taken for a formula, a number or a link."""
-    for column, value in enumerate(row):
-        if value is None or value == "":
-            continue
-        if isinstance(value, str):
-            if value.startswith("<r>"):
-                # XlsxWriter would pass such a text on as markup, unless it comes in pieces.
-                sheet.write_rich_string(number, column, value[0], value[1], value[2:])
-            else:
-                sheet.write_string(number, column, value)
-        elif isinstance(value, bool):
-            sheet.write_boolean(number, column, value)
-        elif math.isfinite(value):
-            sheet.write_number(number, column, value)
-        elif math.isinf(value):
-            sheet.write_string(number, column, str(value))
+        sheet.write_row(number, 0, row)
