@@ -4,7 +4,16 @@ import os
 import subprocess
 import sys
 
-TOPICS = ("reading", "panel", "quantiles", "frontier", "economy", "synthetic", "whole_run")
+TOPICS = (
+    "reading",
+    "panel",
+    "quantiles",
+    "frontier",
+    "economy",
+    "synthetic",
+    "sensitivity",
+    "whole_run",
+)
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 failed = False

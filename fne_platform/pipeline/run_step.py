@@ -18,7 +18,6 @@ from fne_platform.warehouse.records import Build, Verdict
 from fne_platform.warehouse.tables import replace_results
 
 _SECONDS_BETWEEN_PROGRESS_LINES = 3
-_SCHEDULER_PATIENCE_SECONDS = 15
 
 log = logging.getLogger(__name__)
 
@@ -77,17 +76,10 @@ def workers(compute: Compute) -> Iterator[None]:
         return
 
     try:
-        from distributed import Client
+        from fne_platform.pipeline.cluster import on_cluster
     except ImportError:
         raise UserError(
             'fne.toml names a Dask scheduler, which needs the extra: pip install ".[dask]"'
         ) from None
-    try:
-        client = Client(compute.scheduler, timeout=_SCHEDULER_PATIENCE_SECONDS)
-    except (OSError, ValueError):
-        raise UserError(
-            f"No Dask scheduler answers at {compute.scheduler}. Start it, or remove "
-            "compute.scheduler from fne.toml."
-        ) from None
-    with client, parallel_config(backend="dask", n_jobs=-1):
+    with on_cluster(compute.scheduler):
         yield

@@ -90,7 +90,7 @@ def test_from_the_lineage_to_an_estimate_that_follows_the_inbox(tmp_path, browse
 
         written = report.stat().st_mtime_ns
         page.goto(f"{address}/assets/report")
-        page.get_by_role("button", name=re.compile("^Materialize")).first.click()
+        page.get_by_role("button", name=re.compile("Materialize")).first.click()
         wait_for(lambda: report.stat().st_mtime_ns != written, "the run launched from the page")
 
         put(project, "rais/rais_2025.csv", rais_year(2025))

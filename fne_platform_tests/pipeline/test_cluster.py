@@ -39,7 +39,7 @@ def estimates():
 
 
 def test_results_are_identical_though_a_worker_is_killed_in_mid_run():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         victim = min(client.run(os.getpid).values())
 
