@@ -170,4 +170,5 @@ class Graph:
             SNAPSHOT in builds and builds[SNAPSHOT].sha256 != self.store.checksums.of(snapshot.name)
         ):
             return {SNAPSHOT, REPORT}
-        return set() if (self.project.reports / "report.html").exists() else {REPORT}
+        written = (self.project.reports / name for name in ("report.html", "tables.xlsx"))
+        return set() if all(path.exists() for path in written) else {REPORT}

@@ -11,13 +11,15 @@ from pathlib import Path
 from fne_platform.errors import UserError
 
 _RENAME_PATIENCE_SECONDS = 5
+# Leftovers are deleted from folders that users also write to, hence a name that is ours alone.
+_DRAFT_SUFFIX = ".fne-draft"
 
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """Yields a temporary path beside `target`, which takes its place once it is whole."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f"{target.name}.{os.getpid()}.draft")
+    draft = target.with_name(f"{target.name}.{os.getpid()}{_DRAFT_SUFFIX}")
     draft.unlink(missing_ok=True)
     try:
         yield draft
@@ -51,7 +53,7 @@ def write_text(target: Path, text: str) -> None:
 
 def remove_drafts(folder: Path) -> None:
     """Clears what a killed process left. The caller holds the store's lock."""
-    for draft in folder.glob("*.draft*"):
+    for draft in folder.glob(f"*{_DRAFT_SUFFIX}*"):
         with suppress(OSError):
             draft.unlink()
 

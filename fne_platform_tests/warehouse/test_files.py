@@ -43,3 +43,12 @@ def test_checksums_follow_the_content_and_survive_a_damaged_cache(tmp_path):
     assert files.Checksums(tmp_path, cache).of("a") == first
     (tmp_path / "a").write_bytes(b"three")
     assert files.Checksums(tmp_path, cache).of("a") != first
+
+
+def test_clearing_leftovers_spares_a_user_s_own_drafts(tmp_path):
+    (tmp_path / "paper.draft.docx").touch()
+    (tmp_path / "warehouse.duckdb.123.fne-draft.wal").touch()
+
+    files.remove_drafts(tmp_path)
+
+    assert [path.name for path in tmp_path.iterdir()] == ["paper.draft.docx"]
