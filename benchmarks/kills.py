@@ -24,6 +24,7 @@ from fne_platform.project import Project
 from fne_platform_tests.projects import (
     assert_same_tables,
     command,
+    dbt_of,
     fne,
     published,
     put,
@@ -56,11 +57,7 @@ def kill_once(project: Project, victim: str, delay: float) -> bool:
     words = ("ui", "--port", port) if victim == "ui" else ("run",)
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     process = psutil.Popen(command("-C", project.root, *words), **quiet)
-    targets: list[psutil.Process] = []
-    while victim == "dbt" and not targets and process.poll() is None:
-        time.sleep(0.05)
-        with suppress(psutil.Error):
-            targets = [child for child in process.children() if "build" in child.cmdline()]
+    targets = [dbt_of(process)] if victim == "dbt" else []
     time.sleep(delay)
     if process.poll() is not None:
         return False

@@ -1,5 +1,6 @@
 """Mistakes that a user can mend. The command line prints them without a traceback."""
 
+import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -40,6 +41,13 @@ class InputError(UserError):
         where = ", ".join(place for place in places if place)
         text = f"{_sentence(self.problem)} {_sentence(self.remedy)}"
         return f"{where}: {text}" if where else text
+
+
+def is_disk_full(error: BaseException) -> bool:
+    """DuckDB, SQLite and Arrow each wrap the system's error in one of their own."""
+    signs = ("no space left", "disk is full", "not enough space")
+    is_systems = getattr(error, "errno", None) == errno.ENOSPC
+    return is_systems or any(sign in str(error).lower() for sign in signs)
 
 
 def _sentence(text: str) -> str:

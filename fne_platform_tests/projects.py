@@ -4,10 +4,13 @@ import io
 import os
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import psutil
 
 from fne_platform.project import Project
 from fne_platform.sources.identifiers import check_digits
@@ -136,6 +139,17 @@ class Finished:
 
 def command(*arguments):
     return [sys.executable, "-m", "fne_platform", *map(str, arguments)]
+
+
+def dbt_of(run):
+    """The dbt that a run starts, or None if the run ends without one."""
+    while run.poll() is None:
+        with suppress(psutil.Error):
+            for child in run.children():
+                if "build" in child.cmdline():
+                    return child
+        time.sleep(0.05)
+    return None
 
 
 def fne(*arguments, expect=0, **variables):

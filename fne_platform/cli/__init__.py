@@ -9,7 +9,7 @@ from importlib import import_module
 from io import TextIOWrapper
 
 from fne_platform import __version__
-from fne_platform.errors import UserError
+from fne_platform.errors import UserError, is_disk_full
 
 COMMANDS = {
     "init": "make a project folder",
@@ -47,9 +47,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has had enough; Python would complain again on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        print(f"{place}{error.strerror or error}.", file=sys.stderr)
+    except Exception as error:
+        if is_disk_full(error):
+            print("The disk is full. Free some space and run again.", file=sys.stderr)
+        elif isinstance(error, OSError):
+            place = f"{error.filename}: " if error.filename else ""
+            print(f"{place}{error.strerror or error}.", file=sys.stderr)
+        else:
+            raise
     return 1
 
 

@@ -74,7 +74,6 @@ def _contract_rows(loans: pd.DataFrame, rng: np.random.Generator) -> pd.DataFram
             "Cliente": "CLIENTE FICTÍCIO",
             "DataContratacao": dates.dt.strftime("%d/%m/%Y"),
             "Fonte": "FNE",
-            "PORTE": loans["size"].map(SIZE_LABELS),
             **_description(loans, rng),
             "ValorContratado": loans["amount_brl"],
         }
@@ -88,6 +87,7 @@ def _description(loans: pd.DataFrame, rng: np.random.Generator) -> dict[str, pd.
     return {
         "UF": loans["state"],
         "CD_MUN_IBGE": loans["municipality"],
+        "PORTE": loans["size"].map(SIZE_LABELS),
         "SETOR": loans["sector"].map(SECTOR_LABELS),
         "PROGRAMA": loans["programme"],
         "FINALIDADE": loans["purpose"].map(PURPOSE_LABELS),

@@ -18,12 +18,19 @@ BOOM_YEARS = 3
 
 LINES = pd.DataFrame(
     [
-        ("farming", "working_capital", "RURAL", "01113", 0.7),
-        ("farming", "investment", "RURAL", "01512", 1.0),
-        ("industry", "investment", "INDUSTRIAL", "10911", 1.3),
-        ("commerce_services", "working_capital", "COMÉRCIO E SERVIÇOS", "47121", 0.8),
+        ("farming", "working_capital", "RURAL", "01113", "micro_small", 0.7),
+        ("farming", "investment", "RURAL", "01512", "medium", 1.0),
+        ("industry", "investment", "INDUSTRIAL", "10911", "large", 1.3),
+        (
+            "commerce_services",
+            "working_capital",
+            "COMÉRCIO E SERVIÇOS",
+            "47121",
+            "micro_small",
+            0.8,
+        ),
     ],
-    columns=["sector", "purpose", "programme", "cnae", "potency"],
+    columns=["sector", "purpose", "programme", "cnae", "size", "potency"],
 )
 
 # Typical value added per head, in reais of the last year, and the effect on its log per unit of

@@ -1,12 +1,11 @@
 """Bringing one source's Parquet files in line with its inbox folder."""
 
-import errno
 import logging
 import os
 import secrets
 from collections.abc import Iterable
 
-from fne_platform.errors import InputError
+from fne_platform.errors import InputError, is_disk_full
 from fne_platform.pipeline.admission import admit
 from fne_platform.pipeline.inbox import inbox_files
 from fne_platform.project import PACKAGE
@@ -113,7 +112,7 @@ def _examine(
     except InputError as error:
         record.refusal = Refusal(check=SCHEMA_CHECK, message=str(error))
     except Exception as error:
-        if _is_fault_of_the_machine(error) or os.environ.get("FNE_DEBUG"):
+        if is_disk_full(error) or isinstance(error, MemoryError) or os.environ.get("FNE_DEBUG"):
             raise
         record.fingerprint = ""
         record.refusal = Refusal(check=SCHEMA_CHECK, message=str(_unreadable(path, error)))
@@ -150,11 +149,6 @@ def _read(store: Store, source: Source, record: FileRecord) -> StoredFile:
             for part in write_parts(store, table, rows, source.partition_by, name)
         ),
     )
-
-
-def _is_fault_of_the_machine(error: Exception) -> bool:
-    full = getattr(error, "errno", None) == errno.ENOSPC or "No space left" in str(error)
-    return full or isinstance(error, MemoryError)
 
 
 def _unreadable(path: str, error: Exception) -> InputError:

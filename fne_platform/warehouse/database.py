@@ -12,7 +12,7 @@ from fne_platform.schemas import all_tables
 from fne_platform.warehouse.fingerprint import fingerprint
 from fne_platform.warehouse.records import Builds
 from fne_platform.warehouse.store import Store
-from fne_platform.warehouse.tables import create_tables, transaction
+from fne_platform.warehouse.tables import create_tables, table_names, transaction
 
 # DuckDB would otherwise download an extension that a query mentions.
 OFFLINE = {"autoinstall_known_extensions": False}
@@ -34,16 +34,10 @@ def is_held_elsewhere(error: duckdb.Error) -> bool:
 
 def prepare_database(store: Store, views: Mapping[str, str]) -> None:
     """Leaves a database that opens, with every table and with `views`, as name to query."""
-    try:
-        _open_when_free(store.database).close()
-    except (duckdb.IOException, duckdb.SerializationException, duckdb.InternalException):
-        log.warning("The build database is damaged, and will be built again.")
-        store.save_builds(Builds())
-
     builds = store.builds()
-    if builds.layout != layout():
+    if not _holds_tables(store.database) or builds.layout != layout():
         builds = Builds(layout=layout())
-        discard_database(store)
+        _discard(store)
     if builds.views == fingerprint(views):
         return
     with _open_when_free(store.database) as database, transaction(database):
@@ -55,7 +49,18 @@ def prepare_database(store: Store, views: Mapping[str, str]) -> None:
     store.save_builds(builds)
 
 
-def discard_database(store: Store) -> None:
+def _holds_tables(path: Path) -> bool:
+    if not path.exists():
+        return False
+    try:
+        with _open_when_free(path) as database:
+            return bool(table_names(database, "results"))
+    except (duckdb.IOException, duckdb.SerializationException, duckdb.InternalException):
+        log.warning("The build database is damaged, and will be built again.")
+        return False
+
+
+def _discard(store: Store) -> None:
     store.save_builds(Builds())
     for suffix in (".wal", ""):
         Path(f"{store.database}{suffix}").unlink(missing_ok=True)

@@ -15,6 +15,7 @@ from fne_platform.project import Project
 from fne_platform_tests.projects import (
     assert_same_tables,
     command,
+    dbt_of,
     fne,
     published,
     put,
@@ -79,9 +80,7 @@ def test_kills_and_ctrl_c_leave_the_old_snapshot_and_two_runs_then_finish(projec
     run.communicate()
 
     run = run_until(project, "Building the panels")
-    while not (dbt := [child for child in run.children() if "build" in child.cmdline()]):
-        assert run.poll() is None
-    dbt[0].kill()
+    dbt_of(run).kill()
     assert "Traceback" not in run.communicate()[0]
     assert run.returncode == 1
 
