@@ -34,7 +34,7 @@ def run_step(
         try:
             output = step.run(StepContext(settings, database, _progress(step)))
         except MissingInput as missing:
-            status, message = "off", str(missing)
+            status, message = "off", _inherited_lack(graph, step) or str(missing)
         except UserError as mistake:
             status, message = "failed", str(mistake)
 
@@ -54,6 +54,14 @@ def drop_departed_steps(graph: Graph, database: DuckDBPyConnection) -> None:
         graph.store.invalidate(key)
         replace_results(database, key, {})
         graph.store.forget(key)
+
+
+def _inherited_lack(graph: Graph, step: Step) -> str:
+    """A step that is off because those before it are has the same remedy."""
+    builds = graph.store.builds().assets
+    earlier = [builds[key] for key in step.after if key in builds]
+    is_inherited = earlier and all(build.status == "off" for build in earlier)
+    return earlier[0].message if is_inherited else ""
 
 
 def _progress(step: Step) -> Callable[[str], None]:

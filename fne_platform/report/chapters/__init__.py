@@ -1,6 +1,6 @@
-"""The report's chapters, in reading order."""
+"""The report's chapters, in reading order. Those that only say what to add come last."""
 
-from fne_platform.report.blocks import Chapter
+from fne_platform.report.blocks import Chapter, Missing
 from fne_platform.report.chapters import (
     cases,
     effects,
@@ -14,13 +14,17 @@ from fne_platform.report.evaluation import Published
 
 
 def chapters(published: Published) -> list[Chapter]:
-    return [
+    studies = [
         lending.chapter(published),
         effects.chapter(published, "efficacy"),
         effects.chapter(published, "effectiveness"),
         efficiency.chapter(published),
         returns.chapter(published),
         *(cases.chapter(published, study) for study in published.settings["study"]),
-        *grid.chapter(published),
-        provenance.chapter(published),
     ]
+    studies.sort(key=_lacks_data)
+    return [*studies, *grid.chapter(published), provenance.chapter(published)]
+
+
+def _lacks_data(chapter: Chapter) -> bool:
+    return all(isinstance(block, Missing) for block in chapter.blocks)
