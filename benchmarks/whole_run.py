@@ -12,18 +12,39 @@ import time
 from collections import defaultdict
 from pathlib import Path
 
+import pandas as pd
+
 from benchmarks.harness import resident_gb, timed
+from fne_platform.demo.files import write_brazilian_csv
 
 SIZES = (100_000, 1_000_000)
 FNE = [sys.executable, "-m", "fne_platform"]
+# With any credit and the two purposes, these make the official grid's 19 treatments.
+PROGRAMMES = (
+    *("AGRIN", "AQUIPESCA", "COMÉRCIO E SERVIÇOS", "INDUSTRIAL", "IRRIGAÇÃO", "MPE", "OUTROS"),
+    *("PROATUR", "RURAL", "SECA", "VERDE", "PRODETEC", "PRODIN", "PROGER", "PROINFRA", "PROMICRO"),
+)
 STAGE_OF_LINE = {
     r"Reading ": "reading",
     r"Building the panels": "dbt and checks",
-    r"Running (efficacy|effectiveness|efficiency|returns|diagnostics)/": r"\1",
+    r"Running efficacy/(quantile|dose_response)": "efficacy, beyond the mean",
+    r"Running efficacy/": "efficacy, the grid",
+    r"Running (effectiveness|efficiency|returns|diagnostics)/": r"\1",
     r"Running ": "case studies",
     r"Publishing": "snapshot",
     r"Writing the report": "report",
 }
+
+
+def write_project(project: Path, firms: int) -> None:
+    """The demo's files, with each borrower moved to one of the `PROGRAMMES`."""
+    write = [*FNE, "demo", str(project), "--firms", str(firms), "--no-run"]
+    subprocess.run(write, check=True, stdout=subprocess.DEVNULL)
+    path = project / "inbox/contracts/operacoes_de_credito.csv"
+    contracts = pd.read_csv(path, sep=";", encoding="latin-1", dtype=str)
+    borrowers, _ = pd.factorize(contracts["CpfCnpj"])
+    programmes = pd.Categorical.from_codes(borrowers % len(PROGRAMMES), PROGRAMMES)
+    write_brazilian_csv(path, contracts.assign(PROGRAMA=programmes))
 
 
 def stage_of(line: str) -> str | None:
@@ -67,8 +88,7 @@ def measure_run(project: Path) -> dict[str, tuple[float, float]]:
 def main() -> None:
     for firms in [int(size) for size in sys.argv[1:]] or SIZES:
         with tempfile.TemporaryDirectory() as folder:
-            write = [*FNE, "demo", folder, "--firms", str(firms), "--no-run"]
-            subprocess.run(write, check=True, stdout=subprocess.DEVNULL)
+            write_project(Path(folder), firms)
             stages = measure_run(Path(folder))
             again = [*FNE, "-C", folder, "run"]
             _, idle = timed(lambda: subprocess.run(again, check=True, capture_output=True))  # noqa: B023
