@@ -2,10 +2,9 @@
 
 import argparse
 from collections.abc import Sequence
-from difflib import get_close_matches
 from pathlib import Path
 
-from fne_platform.errors import UserError
+from fne_platform.errors import UserError, suggest
 from fne_platform.project import Project
 from fne_platform.report.evaluation import Published
 from fne_platform.report.export import export
@@ -55,7 +54,5 @@ def _chosen(tables: Sequence[Table], names: Sequence[str]) -> list[Table]:
     wanted = dict.fromkeys(name.removeprefix("results.") for name in names)
     for name in wanted:
         if name not in known:
-            nearest = get_close_matches(name, known, n=1)
-            hint = f"Did you mean {nearest[0]}?" if nearest else f"There are: {', '.join(known)}."
-            raise UserError(f'There is no results table "{name}". {hint}')
+            raise UserError(f'There is no results table "{name}". {suggest(name, known)}')
     return [known[name] for name in wanted]

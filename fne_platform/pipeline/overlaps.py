@@ -1,5 +1,6 @@
 """Files that cover the same thing are summed, or chosen between, only as `fne.toml` says."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -73,41 +74,56 @@ def _rows_in(record: FileRecord, table: Table) -> int:
 def _overlaps(
     database: DuckDBPyConnection, table: Table, records: Sequence[FileRecord]
 ) -> list[_Overlap]:
-    if not table.overlap_on or not _share_a_year(table, records):
+    """Searched year by year, since DuckDB must hold these aggregates of text in memory."""
+    disputes: Counter[tuple[str, ...]] = Counter()
+    examples: dict[tuple[str, ...], str] = {}
+    for condition in _shared_years(table, records):
+        for files, count, example in database.execute(_overlaps_sql(table, condition)).fetchall():
+            disputes[tuple(files)] += count
+            if count:
+                examples.setdefault(tuple(files), example)
+    return [_Overlap(files, disputes[files], examples.get(files, "")) for files in sorted(disputes)]
+
+
+def _shared_years(table: Table, records: Sequence[FileRecord]) -> list[str]:
+    """SQL conditions for them. Usually there is none: each file has its own states and years."""
+    if not table.overlap_on:
         return []
+    by_year, by_state = (name in table.overlap_on for name in ("year", "state"))
+    partitions = Counter(
+        (part.year if by_year else None, part.state if by_state else None)
+        for record in records
+        if record.in_use
+        for part in record.in_use.parts
+        if part.table == table.name
+    )
+    years = {year for (year, _), count in partitions.items() if count > 1}
+    return (
+        ["true"] if None in years else [f"year = {year:d}" for year in sorted(filter(None, years))]
+    )
+
+
+def _overlaps_sql(table: Table, condition: str) -> str:
     scope = ", ".join(map(identifier, table.overlap_on))
     shown = [name for name in table.overlap_on if name not in _NEVER_QUOTED]
     example = ", ".join(f"'{name} ' || {identifier(name)}" for name in shown) or "''"
-    found = database.execute(f"""
-        WITH contested AS (
-            SELECT {scope} FROM {table.name} GROUP BY ALL HAVING min(_file) <> max(_file)
+    return f"""
+        WITH searched AS NOT MATERIALIZED (
+            FROM {table.name} WHERE {condition}
+        ), contested AS (
+            SELECT {scope} FROM searched GROUP BY ALL HAVING min(_file) <> max(_file)
         ), scopes AS (
             SELECT
                 list_sort(list(DISTINCT _file)) AS files,
                 {_disagreement(table)} AS disputed,
                 concat_ws(', ', {example}) AS example
-            FROM {table.name} AS t
+            FROM searched AS t
             WHERE EXISTS (FROM contested AS c WHERE {_same_scope(table)})
             GROUP BY {scope}
         )
         SELECT files, count(*) FILTER (disputed), min(example) FILTER (disputed)
-        FROM scopes GROUP BY files ORDER BY files
-    """)
-    return [_Overlap(tuple(files), count, example) for files, count, example in found.fetchall()]
-
-
-def _share_a_year(table: Table, records: Sequence[FileRecord]) -> bool:
-    """Spares the query in the usual case, where each file has its own states and years."""
-    partitions = [
-        (part.year, part.state if "state" in table.overlap_on else None)
-        if "year" in table.overlap_on
-        else None
-        for record in records
-        if record.in_use
-        for part in record.in_use.parts
-        if part.table == table.name
-    ]
-    return len(set(partitions)) < len(partitions)
+        FROM scopes GROUP BY files
+    """
 
 
 def _same_scope(table: Table) -> str:

@@ -14,7 +14,7 @@ LOG_PREFIX = "ln_"
 # The built-in studies, and the first parts of the other assets' keys.
 RESERVED_NAMES = frozenset(
     {"efficacy", "effectiveness", "efficiency", "returns", "diagnostics", "cases"}
-    | {"inbox", "raw", "staging", "core", "results", "meta", "warehouse", "report"}
+    | {"inbox", "raw", "staging", "core", "results", "meta", "snapshot", "report"}
 )
 
 

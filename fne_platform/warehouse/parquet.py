@@ -23,6 +23,7 @@ def write_parts(
 ) -> Iterator[Part]:
     """Writes files called `name`. They count only once a ledger lists them with their checksum."""
     arrow = pyarrow.Table.from_pandas(rows, preserve_index=False).replace_schema_metadata()
+    arrow = arrow.combine_chunks()  # Or each `take` would do it again.
     for partition, positions in _partitions(store, rows, partition_by):
         folders = [f"{column}={value}" for column, value in partition.items()]
         path = store.folder.joinpath("parquet", table.name, *folders, f"{name}.parquet")
