@@ -1,26 +1,28 @@
 """The evidence on each overall effect, study by study."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 import pandas as pd
+from joblib import Parallel, delayed
 
 from fne_platform.methods.diagnostics.counterfactuals import examine_counterfactuals
-from fne_platform.methods.diagnostics.evidence import SYNTHETIC_METHODS, Benchmark, Evidence
+from fne_platform.methods.diagnostics.evidence import SYNTHETIC_METHODS, Benchmark, Effect, Evidence
 from fne_platform.methods.diagnostics.gathering import design_of, gather
 from fne_platform.methods.result import OK
 from fne_platform.settings.case_study import CaseStudy
 from fne_platform.studies.cases.options import checked_options
 from fne_platform.studies.cases.sample import draw_sample
-from fne_platform.studies.diagnostics.probes import firm_probes, municipal_probes
+from fne_platform.studies.diagnostics.probes import Job, firm_jobs, municipal_jobs
 from fne_platform.studies.diagnostics.stored import Design, Stored
 from fne_platform.studies.rows import Specification
 from fne_platform.studies.step import StepContext
+from fne_platform.studies.workers import workers_for
 
-GRIDS = {"efficacy": firm_probes, "effectiveness": municipal_probes}
+GRIDS = {"efficacy": firm_jobs, "effectiveness": municipal_jobs}
 
 _OF_SPECIFICATION = " AND ".join(f"{name} = ?" for name in Specification._fields)
 
@@ -49,23 +51,37 @@ def examine(context: StepContext, stored: Stored) -> dict[Specification, Examine
 
 
 def _in_grids(context: StepContext, stored: Stored) -> Iterator[tuple[Specification, Examined]]:
-    estimated: defaultdict[Design, list[Specification]] = defaultdict(list)
-    for key, effect in stored.effects.items():
-        if key.study in GRIDS and effect.status == OK:
-            estimated[Design.of(key)].append(key)
-
     for study, preset in product(GRIDS, context.settings.presets):
-        wanted = {(d.treatment, d.sample) for d in estimated if d[:2] == (study, preset)}
-        if not wanted:
+        effects: defaultdict[Design, dict[Specification, Effect]] = defaultdict(dict)
+        for key, effect in stored.effects.items():
+            if (key.study, key.preset) == (study, preset) and effect.status == OK:
+                effects[Design.of(key)][key] = effect
+        if not effects:
             continue
-        for outcomes, cut, probe in GRIDS[study](context, preset, wanted):
-            context.progress(f"{study}, {preset}: {', '.join(cut)}")
-            for outcome in outcomes:
-                design = Design(study, preset, outcome, *cut)
-                benchmark = stored.benchmarks.get(design)
-                for key in estimated.get(design, ()):
-                    evidence = gather(stored.effects[key], benchmark, probe, outcome)
-                    yield key, Examined(evidence, benchmark)
+        jobs = list(GRIDS[study](context, preset, {(d.treatment, d.sample) for d in effects}))
+        workers = workers_for(max((job.n_rows for job in jobs), default=1))
+        answers = Parallel(workers, return_as="generator", batch_size=1)(
+            delayed(_gather_job)(job, (study, preset), effects, stored.benchmarks) for job in jobs
+        )
+        for done, answer in enumerate(answers, start=1):
+            context.progress(f"{study}, {preset}: {done} of {len(jobs)} groups of designs")
+            for key, evidence in answer.items():
+                yield key, Examined(evidence, stored.benchmarks.get(Design.of(key)))
+
+
+def _gather_job(
+    job: Job,
+    grid: tuple[str, str],
+    effects: Mapping[Design, Mapping[Specification, Effect]],
+    benchmarks: Mapping[Design, Benchmark],
+) -> dict[Specification, Evidence]:
+    found = {}
+    for outcomes, cut, probe in job.probes():
+        for outcome in outcomes:
+            design = Design(*grid, outcome, *cut)
+            for key, effect in effects.get(design, {}).items():
+                found[key] = gather(effect, benchmarks.get(design), probe, outcome)
+    return found
 
 
 def _in_case_study(

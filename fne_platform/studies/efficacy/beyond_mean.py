@@ -20,9 +20,10 @@ from fne_platform.studies.efficacy.firms import CONTROLS, OUTCOMES, Firms, load_
 from fne_platform.studies.rows import Specification, attempt, effect_tables
 from fne_platform.studies.sample import Sample
 from fne_platform.studies.step import StepContext, StepOutput
+from fne_platform.studies.workers import workers_for
 
-# Each worker holds several copies of its rows, so a long panel is given fewer workers.
-_ROWS_IN_ALL_WORKERS = 16_000_000
+# What a row takes in these fits, against those of the mean estimators.
+_MEMORY_WEIGHT = 1.6
 
 _NO_CURVE = (
     "Too few firms have a known dose for a curve that reveals none of them. Doses need a price "
@@ -61,7 +62,7 @@ def _fits(method: str, context: StepContext, preset: Preset) -> list[tuple[Speci
         if method == "quantile"
         else _dose_tasks(firms, preset, context.settings, _loans(context, firms))
     )
-    workers = min(joblib.effective_n_jobs(None), max(_ROWS_IN_ALL_WORKERS // len(firms.frame), 1))
+    workers = workers_for(len(firms.frame), _MEMORY_WEIGHT)
     parallel = joblib.Parallel(workers, return_as="generator", pre_dispatch="n_jobs", batch_size=1)
     fits = []
     for batch in parallel(joblib.delayed(_run)(method, preset, task) for task in tasks):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow
 
 from fne_platform.methods.layout import Loss
 from fne_platform.schemas.fields import SIZES
@@ -192,7 +193,9 @@ def _first_years(context: StepContext, n_firms: int) -> dict[str, np.ndarray]:
 
 def _panel(context: StepContext, parameters: Mapping[str, Any]) -> pd.DataFrame:
     rows = context.database.sql(_PANEL, params=parameters).to_arrow_table()
-    return rows.to_pandas(strings_to_categorical=True, split_blocks=True, self_destruct=True)
+    frame = rows.to_pandas(strings_to_categorical=True, split_blocks=True, self_destruct=True)
+    pyarrow.default_memory_pool().release_unused()
+    return frame
 
 
 def _bands(grades: np.ndarray, cuts: tuple[float, ...]) -> pd.Categorical:

@@ -14,13 +14,12 @@ from fne_platform.settings.base import Preset
 from fne_platform.studies.efficacy.firms import CONTROLS, OUTCOMES, SAMPLES, Firms
 from fne_platform.studies.efficacy.specifications import Estimation
 from fne_platform.studies.rows import Specification
+from fne_platform.studies.workers import workers_for
 
 Fit = tuple[Specification, Result]
 
 # Treatments that share the cutting of a subsample; more would leave workers idle at the end.
 _TREATMENTS_PER_TASK = 5
-# Each worker holds a copy of its subsample, so a long panel is given fewer of them.
-_ROWS_IN_ALL_WORKERS = 20_000_000
 
 
 def estimate_grid(
@@ -36,10 +35,10 @@ def estimate_grid(
     estimation = Estimation(
         method, preset, settings.efficacy, settings.seed, firms.first_year, firms.unlabelled
     )
-    tasks = list(product(samples, _bundles(treatments, method)))
+    tasks = list(product(samples, bundles(treatments, method)))
     specifications = list(product(OUTCOMES, treatments, samples))
     results: dict[tuple[str, str, str], Result] = {}
-    workers = min(joblib.effective_n_jobs(None), max(_ROWS_IN_ALL_WORKERS // len(firms.frame), 1))
+    workers = workers_for(len(firms.frame))
 
     for outcomes, layout in layouts(firms):
         members = {sample: firms.in_sample(sample)[layout.rows] for sample in samples}
@@ -67,7 +66,7 @@ def _kind(treatment: str) -> str:
     return treatment.partition(":")[0]
 
 
-def _bundles(treatments: Sequence[str], method: str) -> list[Sequence[str]]:
+def bundles(treatments: Sequence[str], method: str) -> list[Sequence[str]]:
     if method == "twfe":
         return [list(names) for _, names in groupby(treatments, _kind)]
     firsts = range(0, len(treatments), _TREATMENTS_PER_TASK)

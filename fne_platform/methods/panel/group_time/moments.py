@@ -14,6 +14,7 @@ from fne_platform.methods.panel.sample import outcomes_of
 
 # Cells × profiles that are solved together.
 _BATCH_ELEMENTS = 2**20
+_UNITS_IN_CACHE = 8192
 
 
 @dataclass(frozen=True)
@@ -136,16 +137,17 @@ def _sum_side(
         seen = panel.seen[:, period]
 
         # The never treated are controls in every cell, so cells with one pair share their sums.
-        units = np.flatnonzero(seen & is_never)
-        present, values = _observations(panel, side, units, period, reach)
-        profile = position[panel.profile[units, period]]
-        weights = panel.weights_at(units, period)
-        by_profile = sparse.csc_array(
-            (weights, profile, np.arange(len(units) + 1)), (n_profiles, len(units))
-        )
-        for total, column in zip(sums[1], [present, *values], strict=True):
-            total[here] = (by_profile @ column).T[partner]
-        counts[1, here] = (np.ones(len(units)) @ present)[partner]
+        never = np.flatnonzero(seen & is_never)
+        for units in np.array_split(never, 1 + len(never) // max(_UNITS_IN_CACHE, n_profiles)):
+            present, values = _observations(panel, side, units, period, reach)
+            profile = position[panel.profile[units, period]]
+            weights = panel.weights_at(units, period)
+            by_profile = sparse.csc_array(
+                (weights, profile, np.arange(len(units) + 1)), (n_profiles, len(units))
+            )
+            for total, column in zip(sums[1], [present, *values], strict=True):
+                total[here] += (by_profile @ column).T[partner]
+            counts[1, here] += (np.ones(len(units)) @ present)[partner].astype(int)
 
         units = np.flatnonzero(seen & ~is_never)
         present, values = _observations(panel, side, units, period, reach)
