@@ -212,3 +212,24 @@ def test_without_the_outlier_step_later_values_do_not_move_the_weights():
 def test_refusals_give_the_reason(panel, options, reason):
     with pytest.raises(EstimationError, match=reason):
         synthetic_control(panel, **COLUMNS, **options)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"covariates": ["level", "x"]}, {"covariates": ["loading"], "select": True}]
+)
+def test_a_unit_that_enters_late_is_matched_over_its_own_periods(options):
+    panel = factor_panel(controls=60).eval("level = y + x")
+    late, cut = (
+        synthetic_control(panel.query(kept), **COLUMNS, **options, reps=0)
+        for kept in ("id > 0 or t >= 7", "t >= 7")
+    )
+    assert att(late).estimate == pytest.approx(att(cut).estimate)
+    pd.testing.assert_frame_equal(late.details["balance"], cut.details["balance"])
+
+
+def test_a_cap_that_leaves_no_placebo_is_the_stated_reason_for_no_errors():
+    panel = factor_panel(controls=4)
+    panel.loc[panel["id"] == 0, "y"] = panel.loc[panel["id"] == 1, "y"].to_numpy()
+    result = synthetic_control(panel, **COLUMNS, max_pre_rmspe=1e-3)
+    assert np.isnan(att(result).std_error)
+    assert result.notes[1].startswith("No errors: every placebo")

@@ -137,3 +137,9 @@ def test_data_without_noise_gives_the_exact_effect():
 def test_refusals_give_the_reason(panel, options, reason):
     with pytest.raises(EstimationError, match=reason):
         synthetic_did(panel, **COLUMNS, **options)
+
+
+def test_a_horizon_beyond_the_data_keeps_the_controls_that_are_treated_after_it_ends():
+    panel = factor_panel(starts=(13, 20, 20), controls=5)
+    whole, far = (att(synthetic_did(panel, **COLUMNS, horizon=h, reps=0)) for h in (None, 10))
+    assert (far.n_control, far.estimate) == (7, whole.estimate)

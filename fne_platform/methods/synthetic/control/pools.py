@@ -84,12 +84,14 @@ class PoolBuilder:
         """Raises `EstimationError` with the reason why this unit cannot be fitted."""
         start, periods = int(self.start[unit]), self._periods(unit)
         before = self.ticks < start
+        predictors = (*self.fixed, *self.candidates)
         lacking = frozenset(
             predictor.name
-            for predictor in (*self.fixed, *self.candidates)
+            for predictor in predictors
             if np.isnan(predictor.values[unit, predictor.window & before]).all()
         )
-        key: tuple = (start, periods.tobytes(), self.groups[unit], lacking)
+        windows = tuple((p.seen_by(unit, periods).window & before).tobytes() for p in predictors)
+        key: tuple = (start, periods.tobytes(), self.groups[unit], lacking, windows)
         pool = self._once(key, lambda: self._wide_pool(unit, periods, lacking))
         if self.rules.clusters > 1:
             classify, means = self._once((*key, "mixture"), lambda: self._mixture(pool))
@@ -133,7 +135,8 @@ class PoolBuilder:
         if self.rules.select:
             chosen = [self.outcome, *self._select(pool, chosen)]
         chosen += [predictor for predictor in self.fixed if predictor.name not in lacking]
-        pool = replace(pool, predictors=tuple({item.name: item for item in chosen}.values()))
+        by_name = {item.name: item.seen_by(unit, periods) for item in chosen}
+        pool = replace(pool, predictors=tuple(by_name.values()))
         if not chosen:
             return pool
         return pool.keeping(~np.isnan(pool.means()[:, pool.donors]).any(axis=0), "lack a predictor")
@@ -161,8 +164,9 @@ class PoolBuilder:
         return [predictor for predictor, keep in zip(usable, kept, strict=True) if keep]
 
     def _mixture(self, pool: Pool) -> tuple[Callable[[np.ndarray], np.ndarray], np.ndarray]:
-        covariates = tuple(item for item in pool.predictors if item is not self.outcome)
-        means = replace(pool, predictors=covariates or (self.outcome,)).means().T
+        outcome = replace(self.outcome, window=pool.periods)
+        covariates = tuple(item for item in pool.predictors if item.values is not outcome.values)
+        means = replace(pool, predictors=covariates or (outcome,)).means().T
         return mixture_classifier(means[pool.donors], self.rules.clusters, self.rules.seed), means
 
     def _without_outliers(self, pool: Pool) -> Pool:

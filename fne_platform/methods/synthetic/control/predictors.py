@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,13 @@ class Predictor:
 
     def means(self, periods: np.ndarray) -> np.ndarray:
         return known_mean(self.values[:, self.window & periods])
+
+    def seen_by(self, unit: int, with_outcome: np.ndarray) -> "Predictor":
+        """Without the periods in which the unit has neither this nor an outcome.
+
+        A unit that enters the data late would otherwise be matched to the donors' earlier years.
+        """
+        return replace(self, window=self.window & (with_outcome | ~np.isnan(self.values[unit])))
 
 
 def read_predictors(data: pd.DataFrame, layout: Layout, entries: Sequence[str]) -> list[Predictor]:

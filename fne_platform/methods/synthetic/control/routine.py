@@ -15,7 +15,7 @@ from fne_platform.methods.synthetic.cases import PLOTTED_PLACEBOS, Case
 from fne_platform.methods.synthetic.control import pooling
 from fne_platform.methods.synthetic.control.comparison import Comparison, Placebos, run_placebos
 from fne_platform.methods.synthetic.control.pools import Pool, PoolBuilder
-from fne_platform.methods.synthetic.effects import effect_columns, on_first_row
+from fne_platform.methods.synthetic.effects import Draws, effect_columns, on_first_row
 from fne_platform.methods.synthetic.grid import count_losses, loss_notes
 from fne_platform.methods.synthetic.tasks import log
 
@@ -30,9 +30,11 @@ class _Fitted:
     statistics: dict[str, Any]
 
 
-def _inference_note(pooled: Sequence[_Fitted]) -> str:
+def _inference_note(pooled: Sequence[_Fitted], draws: Draws | None) -> str:
     if any(len(fit.pool.donors) < 2 for fit in pooled):
         return "No errors: placebos need two donors or more."
+    if draws is None:
+        return "No errors: every placebo of some unit fits worse than `max_pre_rmspe`. Raise it."
     if len(pooled) > 1:
         return (
             "Errors combine each unit's placebos as if independent; they are too small where "
@@ -96,8 +98,13 @@ class Routine:
         used = self._cells_used(pooled)
         losses = self._losses(fits, failures, used)
         details["funnel"] = funnel_table(losses)
-        notes = self._notes(pooled, losses)
-        table = self._effects(fits, placebos, used, notes[0], details["pooled"], rng)
+        comparable = [
+            own.gaps[own.statistics["pre_rmspe"] <= self.max_pre_rmspe]
+            for own in (placebos[fit.pool] for fit in pooled)
+        ]
+        draws = pooling.combined_placebos(comparable, rng)
+        notes = self._notes(pooled, losses, draws)
+        table = self._effects(cases, draws, used, notes[0], details["pooled"])
         return Result("synth", table, details, tuple(notes))
 
     @property
@@ -140,7 +147,8 @@ class Routine:
     def _fit(self, row: int, pool: Pool) -> _Fitted:
         comparison, (path, predictors) = self._comparison(pool), self._own_values(row, pool)
         found, synthetic = comparison.fit(path, predictors)
-        shown = replace(pool, predictors=pool.predictors or (self.pools.outcome,))
+        outcome = self.pools.outcome.seen_by(row, pool.periods)
+        shown = replace(pool, predictors=pool.predictors or (outcome,))
         means = shown.means()
         names = [predictor.name for predictor in shown.predictors]
         balance = describe.mean_balance(names, means[:, row], means[:, pool.donors], found.weights)
@@ -234,12 +242,14 @@ class Routine:
         rows = layout.wide(np.ones(layout.n_rows, dtype=bool), fill=False)
         return [*layout.losses, *count_losses(rows, reasons.items())]
 
-    def _notes(self, pooled: Sequence[_Fitted], losses: Sequence[Loss]) -> list[str]:
+    def _notes(
+        self, pooled: Sequence[_Fitted], losses: Sequence[Loss], draws: Draws | None
+    ) -> list[str]:
         notes = [describe.fit_note([fit.case for fit in pooled], self.layout.clock)]
         if self.pools.rules.percent:
             notes.append("Effects are in per cent of the synthetic outcome.")
         if self.reps:
-            notes.append(_inference_note(pooled))
+            notes.append(_inference_note(pooled, draws))
         if self.pools.rules.drop_outliers:
             notes.append(
                 "Donors were dropped by their outcomes after treatment, which can bias the effect "
@@ -250,20 +260,14 @@ class Routine:
 
     def _effects(
         self,
-        fits: Sequence[_Fitted],
-        placebos: Mapping[Pool, Placebos],
+        cases: Sequence[Case],
+        draws: Draws | None,
         used: np.ndarray,
         note: str,
         summary: pd.DataFrame,
-        rng: np.random.Generator,
     ) -> pd.DataFrame:
-        pooled = [fit for fit in fits if fit.case.facts["pooled"]]
-        cases, clock = [fit.case for fit in pooled], self.layout.clock
-        comparable = [
-            own.gaps[own.statistics["pre_rmspe"] <= self.max_pre_rmspe]
-            for own in (placebos[fit.pool] for fit in pooled)
-        ]
-        columns = effect_columns(cases, clock, pooling.combined_placebos(comparable, rng))
+        clock = self.layout.clock
+        columns = effect_columns(cases, clock, draws)
         n_control = np.count_nonzero(used.any(axis=1)) - len(cases)
         columns = on_first_row(columns, n_obs=used.sum(), n_control=n_control, note=note)
         by_unit = np.flatnonzero(columns["estimand"] == "att_unit")

@@ -96,7 +96,7 @@ class Design:
         complete_periods = self.complete_periods
         blocks = []
         for start in np.unique(self.start[~self.never_treated]).tolist():
-            end = self.ticks[-1] + 1 if self.horizon is None else start + self.horizon
+            end = min(start + (self.horizon or np.inf), self.ticks[-1] + 1)
             n_pre, n_periods = np.searchsorted(self.ticks, [start, end]).tolist()
             complete = complete_periods >= n_periods
             treated = np.flatnonzero(complete & (self.start == start))
