@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fne_platform.methods.economy.table import FINAL_USES, INVENTORIES, SECTORS, IOTable, shares
+from fne_platform.methods.layout.columns import read_numbers, refusal, require_columns
 from fne_platform.methods.result import EstimationError
 
-ABROAD = "abroad"
+ABROAD, BRAZIL = "abroad", "BR"
 # Sellers that are not sectors, and so have no origin.
 OTHER_ROWS = ("imports", "product_taxes", "wages", "surplus", "production_taxes", "output", "jobs")
 
@@ -25,16 +26,19 @@ def table_from_flows(
     Args:
         flows: One row for each cell. A seller is a sector of the region `origin` (`abroad` for
             imports) or one of `OTHER_ROWS`. A buyer is a sector or final use of the region
-            `destination`, which exports and inventories may leave empty.
+            `destination`, which exports and inventories may leave empty. A national table may name
+            no region at all. Rows of `value_added` are passed over.
         regions: The regions in the order wanted; by default sorted.
         sectors: The sectors in the order wanted; by default sorted.
     """
+    flows = _cells(flows)
     is_sale = ~flows["seller"].isin(OTHER_ROWS)
     is_import = is_sale & flows["origin"].isin([ABROAD])
-    regions = tuple(regions or sorted(flows.loc[is_sale & ~is_import, "origin"].dropna().unique()))
+    if flows["origin"].isin(["", ABROAD]).all():
+        flows["origin"] = np.where(is_import, ABROAD, BRAZIL)
+    regions = tuple(regions or sorted({*flows.loc[is_sale, "origin"].unique()} - {"", ABROAD}))
     sectors = tuple(sectors or sorted(flows.loc[is_sale, "seller"].unique()))
     buyers = {"destination": (*regions, ""), "buyer": (*sectors, *FINAL_USES)}
-    flows = flows.fillna({"origin": "", "destination": ""})
 
     # The last destination holds the cells that name none.
     sales = _array(flows[is_sale & ~is_import], origin=regions, seller=sectors, **buyers)
@@ -85,6 +89,18 @@ def flows_from_table(table: IOTable) -> pd.DataFrame:
         ),
     ]
     return pd.concat(parts, ignore_index=True)
+
+
+def _cells(flows: pd.DataFrame) -> pd.DataFrame:
+    """The rows that the table is made of, with "" for a region that is not named."""
+    require_columns(flows, ["seller", "buyer", "value"])
+    if "year" in flows and flows["year"].nunique() > 1:
+        raise EstimationError("The flows are of several years. Keep the rows of one.")
+    values = read_numbers(flows["value"])
+    if (empty := ~np.isfinite(values)).any():
+        raise refusal(flows["value"], "has no number", "Write one, or leave the row out", empty)
+    cells = flows.reindex(columns=["origin", "seller", "destination", "buyer"]).assign(value=values)
+    return cells.fillna({"origin": "", "destination": ""})[cells["seller"] != "value_added"].copy()
 
 
 def _array(flows: pd.DataFrame, **axes: Sequence[str]) -> np.ndarray:

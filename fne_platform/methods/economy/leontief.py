@@ -108,6 +108,8 @@ class Leontief:
 
     def impact(self, demand: np.ndarray) -> pd.DataFrame:
         """What added final demand, in reais by [region, sector], brings to each sector."""
+        if demand.shape != (shape := self.table.production_taxes.shape):
+            raise EstimationError(f"Demand needs {shape[0]} regions by {shape[1]} sectors.")
         type_1 = self.inverse @ demand.ravel()
         type_2 = np.full_like(type_1, np.nan)
         if self._induced:

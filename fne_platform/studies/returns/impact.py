@@ -58,5 +58,8 @@ def _all_used(uses: pd.DataFrame) -> Finding:
     if left_out.empty:
         return Finding(True, "All lending was assigned to a region and sector.")
     reasons = "; ".join(left_out["assignment"].unique())
-    amount = left_out["amount_brl"].sum()
-    return Finding(False, f"Lending of R$ {amount:,.0f} was left out: {reasons}.")
+    amounts = left_out["amount_brl"]
+    if amounts.isna().all():
+        return Finding(False, f"Lending to a few firms was left out: {reasons}.")
+    over = "over " if amounts.isna().any() else ""
+    return Finding(False, f"Lending of {over}R$ {amounts.sum():,.0f} was left out: {reasons}.")

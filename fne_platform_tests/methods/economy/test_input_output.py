@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -34,6 +35,7 @@ def assert_same(table, expected):
 
 
 def test_the_methods_and_the_stored_tables_use_the_same_words():
+    assert flows.BRAZIL == schemas.BRAZIL
     ours = (FINAL_USES, flows.OTHER_ROWS, flows.ABROAD, report.ALL, report.FUNDED)
     stored = (schemas.FINAL_USES, schemas.OTHER_ROWS, schemas.ABROAD, schemas.ALL, schemas.FUNDED)
     assert ours == stored
@@ -190,3 +192,22 @@ def test_trade_falls_with_distance_and_rises_with_delta():
     )
     assert trade[1, 0] > trade[2, 0] > trade[3, 0]
     assert (more_open.diagonal() < trade.diagonal()).all()
+
+
+def test_the_tidy_form_may_give_value_added_and_name_no_region():
+    table = replace(random_table(1, 3), regions=("BR",))
+    cells = flows_from_table(table).replace({"surplus": "value_added", "BR": None})
+    assert_same(table_from_flows(cells), table)
+    closed = cells[cells["origin"] != "abroad"].drop(columns=["origin", "destination"])
+    np.testing.assert_allclose(table_from_flows(closed).domestic, table.domestic)
+
+
+def test_several_years_empty_cells_and_transposed_demand_are_refused():
+    table = random_table(3, 2)
+    cells = flows_from_table(table)
+    with pytest.raises(EstimationError, match="several years"):
+        table_from_flows(pd.concat([cells.assign(year=2010), cells.assign(year=2015)]))
+    with pytest.raises(EstimationError, match="row 3 has no number"):
+        table_from_flows(cells.assign(value=cells["value"].mask(cells.index == 2)))
+    with pytest.raises(EstimationError, match="3 regions by 2 sectors"):
+        Leontief(table).impact(np.ones((2, 3)))

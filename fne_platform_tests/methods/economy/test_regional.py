@@ -205,3 +205,13 @@ def test_what_the_model_lacks_is_named():
     domestic[:, :, 1, GOVERNMENT], imports[:, 1, GOVERNMENT] = 0, 0
     with pytest.raises(EstimationError, match="government consumption in region 01"):
         general_equilibrium(replace(TABLE, domestic=domestic, imports=imports), LENDING, SIGMA)
+
+
+def test_a_mistyped_assumption_does_not_become_another_model():
+    with pytest.raises(EstimationError, match="one of steady-state, idle, fixed"):
+        Closure(capital="steady_state")
+    with pytest.raises(EstimationError, match="a share below 1"):
+        Closure(unemployment_rate=10)
+    for exports in (-SIGMA.exports, np.ones(8)):
+        with pytest.raises(EstimationError, match="elasticity `exports`"):
+            general_equilibrium(TABLE, LENDING, replace(SIGMA, exports=exports))

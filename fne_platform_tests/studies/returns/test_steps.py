@@ -150,6 +150,14 @@ def test_a_year_without_all_its_accounts_is_named_and_its_lending_counted(files)
     assert "R$ 700,000,000 was left out" in done.findings["lending_is_used"].message
 
 
+def test_suppressed_lending_that_is_left_out_is_not_reported_as_zero(files):
+    few = lent(("CE", "01113", "farming", 5e6, 1))[core.LENDING].assign(year=2013)
+    accounts = files[REGIONAL_ACCOUNTS].query("year != 2013")
+    frames = {core.LENDING: pd.concat([LENDING[core.LENDING], few]), REGIONAL_ACCOUNTS: accounts}
+    done = study(files | frames, "impact", last_year=2013)
+    assert done.findings["lending_is_used"].message.startswith("Lending to a few firms was left")
+
+
 def test_a_national_matrix_without_accounts_takes_all_lending_as_one_region(files):
     national = {table: files[table] for table in (IO_FLOWS, IO_SECTORS)}
     lending = {core.LENDING: LENDING[core.LENDING].assign(year=demo.MATRIX_YEAR)}

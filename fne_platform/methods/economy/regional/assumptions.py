@@ -1,9 +1,11 @@
 """What the regional model must be told, because no table shows it."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args, get_type_hints
 
 import numpy as np
+
+from fne_platform.methods.result import EstimationError
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,3 +48,10 @@ class Closure:
     mobility: Literal["none", "nominal", "real"] = "none"
     unemployment_rate: float = 0.1
     idle_rate: float = 0.1
+
+    def __post_init__(self) -> None:
+        for name, kind in get_type_hints(Closure).items():
+            value, choices = getattr(self, name), get_args(kind)
+            if not (value in choices if choices else 0 <= value < 1):
+                valid = f"one of {', '.join(choices)}" if choices else "a share below 1"
+                raise EstimationError(f'`{name}` is "{value}", and must be {valid}.')

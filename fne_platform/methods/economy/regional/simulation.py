@@ -72,6 +72,9 @@ def general_equilibrium(
         raise EstimationError("Lending needs a number for each region and sector, all of one sign.")
     if lending[table.output <= 0].any():
         raise EstimationError("There is lending to a sector that has no output. Reassign it.")
+    for name, values in vars(elasticities).items():
+        if np.shape(values) != (len(table.sectors),) or not np.greater_equal(values, 0).all():
+            raise EstimationError(f"The elasticity `{name}` needs 0 or more for each sector.")
     data = calibrate(table)
     model = declare(data, elasticities, closure or Closure(), ratio(lending, data.output))
     guess = start.solution.values if start and not start.failure else None
