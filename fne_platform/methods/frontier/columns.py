@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from difflib import get_close_matches
 from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from fne_platform.methods.frontier.programmes import Floats
+from fne_platform.methods.layout.columns import read_numbers, require_columns
 from fne_platform.methods.result import EstimationError
 
 
@@ -25,12 +25,7 @@ def check_choice(option: str, value: str, choices: Any) -> None:
 
 
 def column(data: pd.DataFrame, name: str) -> pd.Series:
-    if name not in data.columns:
-        nearest = get_close_matches(str(name), list(map(str, data.columns)), n=1, cutoff=0)
-        hint = f' Did you mean "{nearest[0]}"?' if nearest else ""
-        raise EstimationError(f'There is no column "{name}".{hint}')
-    if (data.columns == name).sum() > 1:
-        raise EstimationError(f'Two columns are called "{name}". Rename one.')
+    require_columns(data, [name])
     return data[name].reset_index(drop=True)
 
 
@@ -38,14 +33,7 @@ def numbers(data: pd.DataFrame, columns: Sequence[str]) -> Floats:
     """The columns as a matrix, with NaN for empty and infinite cells."""
     matrix = np.empty((len(data), len(columns)))
     for position, name in enumerate(columns):
-        cells = column(data, name)
-        values = pd.to_numeric(cells, errors="coerce")
-        if (is_text := values.isna() & cells.notna()).any():
-            raise EstimationError(
-                f'Column "{name}" has text in row {is_text.argmax() + 1} of the data. '
-                "Write a number there, or leave the cell empty."
-            )
-        matrix[:, position] = values.to_numpy(dtype=float, na_value=np.nan)
+        matrix[:, position] = read_numbers(column(data, name))
     return np.where(np.isfinite(matrix), matrix, np.nan)
 
 

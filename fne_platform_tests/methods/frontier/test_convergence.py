@@ -4,6 +4,7 @@ import pytest
 from scipy.stats import linregress
 
 from fne_platform.methods.frontier import convergence_tests
+from fne_platform.methods.result import EstimationError
 
 
 def run(first, last, club=0.0, **options):
@@ -47,3 +48,9 @@ def test_equal_starting_values_and_gaps_are_reported():
     assert table.loc["absolute_beta", "status"] == "not_estimable"
     assert table.loc["sigma", "n_units"] == 8
     assert table.loc["sigma", "note"].endswith("both periods: 1")
+
+
+def test_dates_are_not_taken_for_nanoseconds():
+    data = pd.DataFrame({"id": 1, "day": pd.to_datetime(["2005", "2010"]), "score": 0.5})
+    with pytest.raises(EstimationError, match='"day" in data row 1 is not a number'):
+        convergence_tests(data, outcome="score", unit="id", time="day")

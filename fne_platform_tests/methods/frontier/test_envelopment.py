@@ -132,7 +132,7 @@ def test_each_period_has_its_own_frontier():
     ("options", "message"),
     [
         ({"inputs": "xx"}, 'no column "xx". Did you mean "x"'),
-        ({"inputs": "name"}, '"name" has text in row 1'),
+        ({"inputs": "name"}, '"name" in data row 1 is not a number'),
         ({"inputs": "y"}, "stands twice"),
         ({"inputs": []}, "at least one input"),
         ({"inputs": "nothing"}, "No unit can be scored"),
