@@ -21,6 +21,7 @@ _UNUSED_DIVISIONS = {"04", "34", "40", "44", "48", "54", "57", "67", "76", "83",
 # Below division 10 the group is checked too, since a code of four digits may be a class that lost
 # its zero or one written without its check digit.
 _CLASS = re.compile(r"(01[1-7]|02[1-3]|03[12]|0[56]0|07[12]|0[89][19])\d\d|(?!99)[1-9]\d{4}|99008")
+_GROUP_95 = re.compile(r"01[1-6]|021|051|(?!999)[1-9]")
 
 
 def cnae_class(cell: str) -> str | None:
@@ -44,7 +45,8 @@ def sector_of_cnae(cell: str) -> str | None:
 
 def sector_of_cnae_95(cell: str) -> str | None:
     code = _class_digits(cell)
-    is_unknown = code.startswith(("099", "999"))
+    # 5212, a shop's class without its check digit, must not pass for fishing's 05.
+    is_unknown = not _GROUP_95.match(code)
     return None if is_unknown else _sector(int(code[:2]), _DIVISIONS_95)
 
 

@@ -1,9 +1,9 @@
-"""What the RAIS and lending sources share: header maps, and what a file says beyond its cells."""
+"""What the sources with fixed columns share: header maps, and what a file says beyond its cells."""
 
 import json
 import re
 import tomllib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cache
 from importlib.resources import files
@@ -14,8 +14,9 @@ import pandas as pd
 from fne_platform.errors import InputError
 from fne_platform.sources.reader import Sheet, normalize, parse_state, read_sheets, year_in
 from fne_platform.sources.reader.headers import MissingColumnError
+from fne_platform.sources.reader.shape import TOTAL
 from fne_platform.sources.reader.words import may_identify
-from fne_platform.sources.series.naming import money_scale
+from fne_platform.sources.series.naming import bare_multiple, money_scale
 from fne_platform.sources.source import InboxFile
 
 Columns = dict[str, str]
@@ -82,13 +83,34 @@ def years(file: InboxFile, sheet: Sheet, columns: Columns, notes: list[str]) -> 
 
 def reais(file: InboxFile, sheet: Sheet, header: str, notes: list[str]) -> pd.Series:
     """A column of money in reais, whatever unit its header, a title or `scale` states."""
-    stated = (money_scale(text) for text in (header, *sheet.titles))
-    scale = file.options.scale or next(filter(None, stated), 1)
+    scale = file.options.scale or _stated_scale(file, sheet, header)
     values = sheet.numbers(header, dash=0.0)
     if scale == 1:
         return values
     notes.append(f'"{header}" was multiplied by {scale:,.10g} to give reais.')
     return (values * scale).round(6)
+
+
+def _stated_scale(file: InboxFile, sheet: Sheet, header: str) -> float:
+    """A note below the table may be about anything, so it only casts doubt."""
+
+    def multiples(lines: Iterable[str]) -> set[float]:
+        return {money_scale(line) or bare_multiple(line) or 1 for line in lines} - {1}
+
+    own = money_scale(header) or bare_multiple(header, is_header=True)
+    if own and own != 1:
+        return own
+    above = multiples(sheet.titles)
+    if not own and len(above) == 1:
+        return above.pop()
+    if above or multiples(line for line in sheet.footer if not TOTAL.match(line)):
+        raise sheet.error(
+            "The unit is in doubt: a title or a note speaks of thousands or millions",
+            f"Under [files.{quoted(file.name)}] in fne.toml, set `scale = 1` for reais, "
+            "`scale = 1000` for thousands, and so on",
+            column=header,
+        )
+    return 1
 
 
 def _year_of_file(file: InboxFile, sheet: Sheet) -> int:

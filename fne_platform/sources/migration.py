@@ -9,6 +9,7 @@ import pandas as pd
 from fne_platform.errors import InputError, suggest
 from fne_platform.schemas.economy import ABROAD, MIGRATION, REST
 from fne_platform.sources.reader import Sheet, normalize, read_sheets
+from fne_platform.sources.reader.files import refuse_several
 from fne_platform.sources.source import InboxFile, Reading, Source
 
 _ALIASES = {
@@ -25,6 +26,7 @@ _OUTSIDE = {
 
 
 def read(file: InboxFile) -> Reading:
+    readings = {}
     for sheet in read_sheets(file.path, file.options, file.scratch):
         headers = sheet.match(_ALIASES)
         if headers.keys() >= {"origin", "destination", "persons"}:
@@ -35,7 +37,10 @@ def read(file: InboxFile) -> Reading:
             continue
         years = sheet.integers(headers["year"]) if "year" in headers else None
         flows["year"] = file.options.year if years is None else years.loc[flows.index].array
-        return _reading(layout, flows, headers)
+        readings[sheet] = _reading(layout, flows, headers)
+    refuse_several(list(readings))
+    if readings:
+        return readings.popitem()[1]
     raise InputError(
         "No table of migration was recognised",
         "Give the columns origin, destination and persons, or origins down and destinations across",
@@ -80,6 +85,14 @@ def _wide(sheet: Sheet, headers: dict[str, str]) -> tuple[str, pd.DataFrame] | N
     regions = _names(sheet, first)
     if destinations:
         _require_square(sheet, first, [h for h in others if h not in arrivals], known)
+    for header in (*destinations, *arrivals):
+        is_symbol = _counts(sheet, header).isna() & sheet.text(header).ne("")
+        sheet.refuse(
+            is_symbol & regions.ne(destinations.get(header)),
+            header,
+            "The number of people is withheld or unknown",
+            "Fill it in, if only with 0",
+        )
 
     flows = pd.concat(
         [

@@ -25,6 +25,8 @@ _FEWEST_TO_JUDGE = 3
 _FIRST_STABLE_YEAR = 1996
 _HIGHEST_USUAL_CHANGE_PCT = 1.6
 _HIGHEST_YEARLY_CHANGE_PCT = 30
+# A spreadsheet stores the 0,52% that it shows as 0.0052.
+_HIGHEST_FRACTION = 0.05
 
 
 def read(file: InboxFile) -> Reading:
@@ -100,6 +102,12 @@ def _chained(series: pd.DataFrame, header: str) -> pd.Series:
         raise InputError(
             "These are changes over a year, from which the months' price levels cannot be had",
             "Give the index (SIDRA's table 1737, variable 2266), or its monthly changes",
+            column=header,
+        )
+    if len(recent) >= _FEWEST_TO_JUDGE and recent.abs().max() < _HIGHEST_FRACTION:
+        raise InputError(
+            "These changes are too small to be in per cent, so they look like fractions",
+            "Write 0.52 for 0.52%, in cells that are not formatted as percentages",
             column=header,
         )
     gaps = (12 * series["year"] + series["month"]).diff().gt(1).fillna(False)

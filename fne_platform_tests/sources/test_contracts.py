@@ -171,3 +171,53 @@ def test_sheets_that_overlap_are_not_summed(tmp_path):
     with pytest.raises(InputError, match="overlap"):
         read("contracts", path)
     assert len(rows_of(read("contracts", path, options={"sheet": "geral"}))) == 1
+
+
+def lending(folder, title="", header="valor", note="", name="c.csv", **options):
+    lines = [title, f"ano;uf;{header}", "2019;CE;2", "2019;PE;2", note]
+    return rows_of(read("contracts", write(folder / name, lines), options=options))
+
+
+@pytest.mark.parametrize(
+    ("words", "scale"),
+    [
+        ({"header": "Valor (R$ em milhões)"}, 1e6),
+        ({"header": "Valor (R$ 1 mil)"}, 1e3),
+        ({"header": "Valor (R$ '000)"}, 1e3),
+        ({"header": "Valor (R$ bi)"}, 1e9),
+        ({"header": "valor_mil"}, 1e3),
+        ({"title": "Valores em milhares"}, 1e3),
+        ({"title": "Contratações até 2019 mil reais"}, 1e3),
+        ({"title": "Contratos de R$ 1 milhão ou mais"}, 1),
+        ({"title": "Contratos acima de R$ 100 mil (R$ MM)"}, 1e6),
+        ({"title": "Operações até R$ 1.000,00"}, 1),
+        ({"title": "Contratos de 100 mil reais ou mais"}, 1),
+        ({"title": "Orçamento de 2,3 bilhões de reais"}, 1),
+        ({"note": "Total;;R$ 1.000,00"}, 1),
+    ],
+)
+def test_a_unit_scales_the_money_and_an_amount_in_a_title_does_not(tmp_path, words, scale):
+    assert lending(tmp_path, **words)["amount_brl"].tolist() == [2 * scale] * 2
+
+
+@pytest.mark.parametrize(
+    "words",
+    [{"note": "Fonte: BNB. Valores em R$ mil"}, {"title": "Em R$ mil", "header": "Valor (R$)"}],
+)
+def test_a_unit_in_doubt_needs_the_scale(tmp_path, words):
+    with pytest.raises(InputError, match=r"unit is in doubt.*scale"):
+        lending(tmp_path, **words)
+    assert lending(tmp_path, **words, scale=1000)["amount_brl"].sum() == 4000
+
+
+def test_a_file_of_several_funds_must_tell_them_apart(tmp_path):
+    with pytest.raises(InputError, match="several funds"):
+        lending(tmp_path, name="FNE e FNO.csv")
+    assert len(lending(tmp_path, name="FNE e FNO.csv", columns={"fund": ""})) == 2
+
+
+def test_interest_rates_as_fractions_are_not_taken_for_per_cent(tmp_path):
+    path = write(tmp_path / "c.csv", ["ano;uf;valor;tx_juros", "2019;CE;1;0,0825"])
+    reading = read("contracts", path)
+    assert values(rows_of(reading)["interest_rate_pct"]) == [None]
+    assert "fractions" in reading.notes[-1]

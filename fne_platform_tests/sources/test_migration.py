@@ -40,3 +40,17 @@ def test_regions_may_be_numeric_codes(tmp_path):
 )
 def test_a_wrong_table_is_refused(tmp_path, text, words):
     assert words in str(refusal("migration", write(tmp_path, "moves.csv", text)))
+
+
+def test_a_withheld_flow_is_no_zero(tmp_path):
+    text = "origin,Norte,Sul\nNorte,X,7\nSul,4,X\nabroad,2,3\n"
+    assert flows(read("migration", write(tmp_path, "moves.csv", text))) == EXPECTED
+    error = refusal("migration", write(tmp_path, "moves.csv", text.replace("4", "X")))
+    assert (error.row, error.column) == (3, "Norte")
+
+
+def test_the_first_of_two_tables_is_not_chosen(tmp_path):
+    sheets = {name: [["origin", "destination", "persons"], ["a", "b", 1]] for name in "AB"}
+    path = write(tmp_path, "moves.xlsx", sheets)
+    assert "several tables" in refusal("migration", path).problem
+    assert flows(read("migration", path, sheet="B")) == {("a", "b"): 1}

@@ -350,3 +350,31 @@ def test_any_table_is_read_or_refused(tmp_path_factory, source, lines):
     with contextlib.suppress(InputError):
         reading = read(source, path)
         assert 0 <= reading.rows_kept <= reading.rows_read
+
+
+@pytest.mark.parametrize(
+    ("title", "headers", "cells", "expected"),
+    [
+        ("PIB (R$ em milhões)", "pib", "67000", {"gdp_brl": 67e9}),
+        ("População (mil habitantes)", "populacao", "2669", {"population": 2_669_000}),
+        ("Cidades de mais de 50 mil habitantes", "populacao", "2669", {"population": 2669}),
+        ("", "indicador;unidade;valor", "População;Mil pessoas;2669", {"population": 2_669_000}),
+        ("", "indicador;unidade;valor", "População;%;29", {"populacao_pct": 29}),
+        (
+            "",
+            "indicador;unidade;valor",
+            "Óbitos infantis;por mil;9",
+            {"obitos_infantis_por_mil": 9},
+        ),
+        ("", "População (%);PIB (%)", "29;41", {"populacao_pct": 29, "pib_pct": 41}),
+        ("", "Renda até R$ 1.000", "7", {"renda_ate_r_1_000": 7}),
+    ],
+)
+def test_the_stated_unit_decides_series_and_scale(tmp_path, title, headers, cells, expected):
+    text = f"{title}\ncodigo;ano;{headers}\n{FORTALEZA};2019;{cells}\n"
+    assert values(read("municipal", write(tmp_path, "a.csv", text)), "indicator") == expected
+
+
+def test_a_population_whose_thousands_pass_for_decimals_is_refused(tmp_path):
+    path = write(tmp_path, "a.csv", f"codigo;ano;população;area\n{SOBRAL};2019;208.935;2.5\n")
+    assert "small fraction" in refusal("municipal", path).problem

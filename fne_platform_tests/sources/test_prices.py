@@ -73,6 +73,7 @@ def test_yearly_averages_have_no_month(tmp_path):
         ("mes,valor\n2020-01,4.19\n2020-02,4.01\n2020-03,3.3\n", "changes over a year"),
         ("mes,indice\n2020-01,5300\n2020-02,100\n", "falls by more"),
         ("data,indice\n01/01/2020,100\n02/01/2020,101\n", "month first"),
+        ("mes,variacao\n2020-01,0.0021\n2020-02,0.0025\n2020-03,0.0007\n", "fractions"),
         ("mes,a,b\n2020-01,1,2\n", "one price index"),
     ],
 )

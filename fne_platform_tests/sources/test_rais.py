@@ -7,6 +7,7 @@ import pytest
 from fne_platform.errors import InputError
 from fne_platform.schemas.raw_firms import RAIS_MUNICIPAL
 from fne_platform.sources import cnae
+from fne_platform.sources.cnae import sector_of_cnae_95
 from fne_platform.sources.rais import workers
 from fne_platform.sources.reader import delimited
 from fne_platform_tests.sources.firm_files import (
@@ -190,3 +191,8 @@ def test_cnae_95_and_codes_for_unknown():
         "farming", "construction", "commerce", None, None,
     ]  # fmt: skip
     assert not any(map(cnae.cnae_class, ["000-1", "-1", "9999999", "{ñ c", "4711", "Varejo"]))
+
+
+def test_a_cnae_95_without_its_check_digit_is_not_farming():
+    codes = ["52124", "5212", "5118", "01112", "99999"]
+    assert list(map(sector_of_cnae_95, codes)) == ["commerce", None, "farming", "farming", None]

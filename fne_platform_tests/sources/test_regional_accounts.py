@@ -67,3 +67,14 @@ def test_wrong_accounts_are_refused_at_their_row(tmp_path, old, new, words):
 def test_lending_by_state_is_not_taken_for_the_funds_totals(tmp_path):
     path = write(tmp_path, "lending.csv", "year,state,amount_brl\n2015,CE,10\n")
     assert "recognised" in str(refusal("regional_accounts", path))
+
+
+def test_the_first_of_two_tables_is_not_chosen(tmp_path):
+    sheets = {str(year): [["year", "amount_brl"], [year, 10]] for year in (2015, 2016)}
+    path = write(tmp_path, "totals.xlsx", sheets)
+    assert "several tables" in refusal("regional_accounts", path).problem
+
+
+def test_a_title_in_thousands_is_not_ignored(tmp_path):
+    path = write(tmp_path, "accounts.csv", f"Em R$ mil\n{TIDY}")
+    assert "unit is in doubt" in refusal("regional_accounts", path).problem

@@ -99,3 +99,9 @@ def test_a_municipality_named_like_its_state_is_not_the_state(tmp_path):
 )
 def test_refusals(tmp_path, text, problem):
     assert problem in refusal("states", write(tmp_path, "a.csv", text)).problem
+
+
+def test_ipeadatas_title_gives_the_unit(tmp_path):
+    text = "Receita (R$ em milhões)\nSigla;Código;Estado;2018;2019;\nCE;23;Ceará;1,5;2,5;\n"
+    found = values(read("states", write(tmp_path, "a.csv", text)), "indicator", "year")
+    assert found == {("receita_brl", 2018): 1.5e6, ("receita_brl", 2019): 2.5e6}

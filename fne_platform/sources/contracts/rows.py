@@ -20,6 +20,8 @@ _FUNDS = {
     "FCO": re.compile(r"(^|_)fco(?![a-z])|fundo_constitucional.*centro_oeste"),
 }
 _TOTAL = r"(?i:(sub-?)?total( .*)?|.* total)"
+# A spreadsheet stores the 8,25% that it shows as 0.0825.
+_LOWEST_RATE_PCT = 0.4
 _HOLD_TOTALS = (
     "year", "date", "state", "municipality", "municipality_name", "cnpj", "purpose", "sector",
     "size", "programme",
@@ -74,6 +76,11 @@ def _is_of_fund(file: InboxFile, sheet: Sheet, columns: Columns) -> pd.Series:
     fund = file.settings.fund
     if "fund" not in columns:
         named = _funds_in(sheet.sheet_name) or _funds_in(sheet.file_name)
+        if fund in named and len(named) > 1 and "fund" not in file.options.columns:
+            raise sheet.error(
+                "The name of the file or sheet has several funds, and no column tells them apart",
+                f'Map `fund` in fne.toml; if all the rows are of {fund}, set `columns.fund = ""`',
+            )
         return pd.Series(not named or fund in named, index=sheet.index)
     cells = sheet.labels(columns["fund"])
     sheet.refuse(cells == "", columns["fund"], "The fund is empty", "Fill it in")
@@ -131,6 +138,12 @@ def _terms(
             terms[name] = sheet.numbers(columns[name])
         elif name in columns:
             notes.append(f'"{columns[name]}" is left out, since it holds text as well as numbers.')
+    if "interest_rate_pct" in terms and 0 < terms["interest_rate_pct"].max() < _LOWEST_RATE_PCT:
+        del terms["interest_rate_pct"]
+        notes.append(
+            f'"{columns["interest_rate_pct"]}" is left out, since it looks like fractions. '
+            "Write 8.25 for 8.25%, in cells that are not formatted as percentages."
+        )
     return terms
 
 

@@ -11,6 +11,7 @@ from fne_platform.sources.series.places import MUNICIPALITIES
 from fne_platform.sources.series.survey import survey
 from fne_platform.sources.source import InboxFile, Reading, Source
 
+_FEWEST_INHABITANTS = 500  # the smallest municipalities have about 800
 _NEVER_ZERO = ("population", "gdp_brl", "gdp_per_head_brl")
 
 
@@ -46,6 +47,14 @@ def _check_values(block: Block) -> None:
             block.values[name] = values.mask(values == 0)
         if name in (*COUNTS, "population", "distortion_pct"):
             block.refuse(values < 0, block.headers[name], f"{name} is negative", "Correct it")
+        if name == "population":
+            block.refuse(
+                (values < _FEWEST_INHABITANTS) & (values.round(6) % 1 > 0),
+                block.headers[name],
+                "The population is a small fraction: it may be in thousands, or a share",
+                'Put the unit in the header, as in "População (mil pessoas)"; or, if the mark '
+                "separates thousands, set `decimal` in fne.toml",
+            )
         if name == "distortion_pct":
             block.refuse(values > 100, block.headers[name], f"{name} is over 100", "Correct it")
 

@@ -88,12 +88,17 @@ def _only_table(sheets: list[Sheet], columns: Sequence[str] | None) -> Sheet:
     best = [sheet for sheet, count in zip(tables, found, strict=True) if count == max(found)]
     if len(best) > 1 and not columns:
         best = [sheet for sheet in best if any(map(sheet.is_numeric, sheet.headers))] or best
-    if len(best) > 1:
+    refuse_several(best)
+    return best[0]
+
+
+def refuse_several(tables: Sequence[Sheet]) -> None:
+    """Where a file gives one table, the first of several is never taken for it."""
+    if len(tables) > 1:
         raise InputError(
-            f"The file holds several tables: {'; '.join(sheet.name for sheet in best)}",
+            f"The file holds several tables: {'; '.join(sheet.name for sheet in tables)}",
             "Name one with `sheet`, or save it as a file of its own",
         )
-    return best[0]
 
 
 def _grids(path: Path, options: FileOptions, scratch: Path) -> Iterator[Grid]:

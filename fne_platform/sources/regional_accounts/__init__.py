@@ -6,9 +6,10 @@ import pandas as pd
 
 from fne_platform.errors import InputError
 from fne_platform.schemas.economy import FUND_TOTALS, REGIONAL_ACCOUNTS
-from fne_platform.settings.files import FileOptions
 from fne_platform.sources.activities import broad_sector, is_government
+from fne_platform.sources.layouts import reais
 from fne_platform.sources.reader import Sheet, parse_state, read_sheets
+from fne_platform.sources.reader.files import refuse_several
 from fne_platform.sources.regional_accounts.ibge import read_ibge
 from fne_platform.sources.source import InboxFile, Reading, Source
 
@@ -32,17 +33,22 @@ def read(file: InboxFile) -> Reading:
     if published := read_ibge(sheets, file.options):
         rows, notes = published
         return _accounts("IBGE Contas Regionais", rows, notes)
+    readings = {}
     for sheet in sheets:
-        headers = sheet.match(_ALIASES)
+        headers, notes = sheet.match(_ALIASES), []
         if headers.keys() >= _REQUIRED and headers.keys() & {"inputs_brl", "value_added_brl"}:
-            reading = _accounts("tidy regional accounts", _tidy(sheet, headers, file.options), [])
+            rows = _tidy(file, sheet, headers, notes)
+            reading = _accounts("tidy regional accounts", rows, notes)
         elif headers.keys() == {"year", "amount_brl"}:
-            totals = _numbers(sheet, headers, file.options)
+            totals = _numbers(file, sheet, headers, notes)
             reading = Reading("yearly totals of the fund", {FUND_TOTALS: totals}, len(totals))
         else:
             continue
-        reading.columns = headers
-        return reading
+        reading.columns, reading.notes = headers, notes
+        readings[sheet] = reading
+    refuse_several(list(readings))
+    if readings:
+        return readings.popitem()[1]
     raise InputError(
         "Neither regional accounts nor the fund's yearly totals were recognised",
         "Give IBGE's Conta da Produção workbooks, a table with the columns year, state, activity, "
@@ -50,17 +56,19 @@ def read(file: InboxFile) -> Reading:
     )
 
 
-def _numbers(sheet: Sheet, headers: dict[str, str], options: FileOptions) -> pd.DataFrame:
+def _numbers(
+    file: InboxFile, sheet: Sheet, headers: dict[str, str], notes: list[str]
+) -> pd.DataFrame:
     money = {
-        name: sheet.numbers(header, dash=0.0) * (options.scale or 1)
+        name: reais(file, sheet, header, notes)
         for name, header in headers.items()
         if name.endswith("_brl")
     }
     return pd.DataFrame({"year": sheet.integers(headers["year"]), **money})
 
 
-def _tidy(sheet: Sheet, headers: dict[str, str], options: FileOptions) -> pd.DataFrame:
-    rows = _numbers(sheet, headers, options).assign(
+def _tidy(file: InboxFile, sheet: Sheet, headers: dict[str, str], notes: list[str]) -> pd.DataFrame:
+    rows = _numbers(file, sheet, headers, notes).assign(
         state=sheet.map(headers["state"], parse_state, "string"),
         activity=sheet.text(headers["activity"]),
         is_total=False,

@@ -1,5 +1,6 @@
 """One sheet of statistics, tidy or wide, as blocks of named series."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -11,11 +12,13 @@ from fne_platform.sources.reader import Sheet, normalize
 from fne_platform.sources.series.captions import Caption
 from fne_platform.sources.series.naming import (
     Series,
+    bare_multiple,
     in_constant_prices,
     label_of_table,
     money_scale,
     name_series,
     qualified,
+    with_unit,
 )
 from fne_platform.sources.series.periods import period_of_table, periods_in_rows
 from fne_platform.sources.series.places import PLACE_KEYS, Level
@@ -24,6 +27,7 @@ from fne_platform.sources.series.vocabulary import INDICATORS, matches
 
 MAX_SERIES = 1_000
 _DESCRIBING = ("indicator", "unit")
+_OF_PEOPLE = re.compile(r"(pessoas|habitantes)\)?$", re.I)
 
 
 @dataclass
@@ -204,8 +208,7 @@ class SheetReader:
         given = column.name or (self.options.indicator if is_lone else None)
         words = [self.caption.series, said.get("indicator"), *column.labels]
         label, *qualifiers = [word for word in words if word] or [given or self._table_label()]
-        if money_scale(said.get("unit", "")):
-            label = f"{label} ({said['unit']})"
+        label = with_unit(label, said.get("unit", ""))
         parts = [text for key, text in said.items() if key not in _DESCRIBING]
 
         series = name_series(label, [*qualifiers, *self.caption.filters, *parts])
@@ -233,6 +236,9 @@ class SheetReader:
         may_be_money = is_lone and (is_money or series.name not in INDICATORS)
         if self.options.scale and (is_total or may_be_money):
             return self.options.scale
+        if series.name == "population" and not series.scale:
+            titles = [t for t in self.sheet.titles if is_lone or _OF_PEOPLE.search(t)]
+            return next(filter(None, map(bare_multiple, titles)), None)
         if series.scale or not is_money:
             return series.scale
         in_title = money_scale(" ".join(self.sheet.titles)) if is_total else None

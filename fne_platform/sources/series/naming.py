@@ -10,10 +10,18 @@ from fne_platform.sources.series.vocabulary import INDICATORS, NOISE, SIDRA_TABL
 _WHOLE = ("", "total", "brasil")
 
 _MULTIPLES = {
-    r"bilh(?:[õo]es|[ãa]o)": 1e9,
-    r"milh(?:[õo]es|[ãa]o)|1[. ]?000[. ]?000": 1e6,
-    r"mil(?:har(?:es)?)?|1[. ]?000(?:,00)?|thousands?": 1e3,
+    r"bilh(?:[õo]es|[ãa]o)|billions?|bi|1(?:[. ]?000){3}(?:,00)?": 1e9,
+    r"milh(?:[õo]es|[ãa]o)|millions?|mi|mm|1(?:[. ]?000){2}(?:,00)?": 1e6,
+    r"mil(?:har(?:es)?)?|thousands?|1[. ]?000(?:,00)?|['’]000": 1e3,
 }
+# "Até R$ 1.000" and "2,3 bilhões de reais" are amounts, and no units.
+_AMOUNT = re.compile(
+    r"\b(?:at[ée]|(?:acima|abaixo|mais|menos|partir) de|(?:sup|inf)erior(?:es)? a) "
+    r"(?:r\$ ?)?(?!(?:19|20)\d\d\b)(?:\d[\d.,]*(?: [mb]il\w*)?|mil\b)"
+    r"|\b(?:de|entre) r\$ ?1 [mb]il\w*"
+    r"|(?:r\$ ?)?(?<![\w.,/-])(?!1 )\d{1,3}(?:[.,]\d+)? (?:mil|[mb]ilh(?:[õo]es|[ãa]o))\b",
+    re.I,
+)
 _REAIS = r"(?:r\$|reais\b|brl\b)"
 # "Mil Reais", "R$ 1.000", and IPEADATA's "R$ de 2010 (mil)".
 _MONEY = [
@@ -21,8 +29,8 @@ _MONEY = [
     for n, scale in _MULTIPLES.items()
     for form in (
         rf"\b(?:{n}) ?(?:de )?{_REAIS}",
-        rf"{_REAIS}[ (x]*(?:{n})\b",
-        rf"{_REAIS}(?=.*\((?:{n})\))",
+        rf"{_REAIS}[ (x/–-]*(?:em |1 )?(?:{n})\b(?![.,]\d)",
+        rf"{_REAIS}(?=.*\((?:em )?(?:{n})\))",
         rf"\br (?:{n})\b|\b(?:{n}) (?:de )?r$",  # a header that lost its "$"
     )
 ] + [(re.compile(r"(?:\bem )?r\$(?: ?1,00)?|(?:\(|\bem )reais\b|\bbrl$", re.I), 1.0)]
@@ -31,6 +39,17 @@ _COUNTS = [
     (re.compile(rf"(?<!por )(?<!per )\b(?:{n})(?: de)?(?: pessoas| habitantes)?\)?$", re.I), scale)
     for n, scale in _MULTIPLES.items()
 ]
+# The same within a sentence: "Valores em milhares", "População (mil habitantes), 2019".
+_IN_PROSE = [
+    (
+        re.compile(
+            rf"(?:\bem |\()(?:{n})(?: de)?(?: pessoas| habitantes)?(?:$|[).,;](?!\d))", re.I
+        ),
+        s,
+    )
+    for n, s in _MULTIPLES.items()
+]
+_RATE = re.compile(r"%|percent|\b(?:por|per) (?:mil|cem|cento|\d)", re.I)
 _DEFAULT_SHEET = re.compile(r"((planilha|plan|sheet|tabela|folha|dados|data|series?)_?)?\d*")
 _PLAIN_UNIT = re.compile(r"\((pessoas|unidades?|n[uú]mero-[ií]ndice)\)", re.I)
 _CONSTANT_PRICES = re.compile(r"precos_(de|do_ano)_\d{4}|constante|deflacionad|r_(mil_)?de_\d{4}")
@@ -49,6 +68,17 @@ def money_scale(text: str) -> float | None:
     return _take_unit(text, _MONEY)[1]
 
 
+def bare_multiple(text: str, *, is_header: bool = False) -> float | None:
+    """The multiple that a text states without a currency, as in "(em milhares)"."""
+    return _take_unit(text, _COUNTS + _IN_PROSE if is_header else _IN_PROSE)[1]
+
+
+def with_unit(label: str, unit: str) -> str:
+    """The label with its unit, where that changes which series it is or its scale."""
+    is_telling = known_indicator(label) and (_RATE.search(unit) or bare_multiple(f"({unit})"))
+    return f"{label} ({unit})" if is_telling or money_scale(unit) else label
+
+
 def known_indicator(label: str) -> str | None:
     words = "_".join(filter(None, NOISE.sub("", normalize(label)).split("_")))
     return next((name for name, known in INDICATORS.items() if re.fullmatch(known, words)), None)
@@ -63,11 +93,10 @@ def name_series(label: str, categories: Sequence[str] = ()) -> Series:
             text, scale = bare, multiple
     # "Mortalidade" filtered to "Menor 1 ano" is a series that we know.
     name = known_indicator(" ".join([text, *categories]))
-    return Series(
-        name or qualified(known_indicator(text) or own, categories),
-        qualified(own, categories),
-        scale,
-    )
+    known = known_indicator(text)
+    if "%" in label and known and not known.endswith("_pct"):  # a share of it, or its growth
+        name, known, own = None, None, f"{own}_pct"
+    return Series(name or qualified(known or own, categories), qualified(own, categories), scale)
 
 
 def qualified(name: str, categories: Sequence[str]) -> str:
@@ -117,8 +146,9 @@ def file_stem(file_name: str) -> str:
 
 def _take_unit(text: str, units: list[tuple[re.Pattern[str], float]]) -> tuple[str, float | None]:
     text = " ".join(text.replace("_", " ").split())
+    without_amounts = _AMOUNT.sub(";", text)
     for pattern, scale in units:
-        if pattern.search(text):
+        if pattern.search(without_amounts):
             return pattern.sub(" ", text), scale
     return text, None
 
