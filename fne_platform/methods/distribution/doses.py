@@ -13,7 +13,8 @@ from fne_platform.methods.distribution.dosing import default_doses, lay_out_dose
 from fne_platform.methods.distribution.gains import impute_gains
 from fne_platform.methods.distribution.hirano_imbens import HiranoImbens
 from fne_platform.methods.layout import Covariate, Layout, column_names
-from fne_platform.methods.panel.sample import require_choice, require_clusters, require_count
+from fne_platform.methods.options import require_at_least, require_choice
+from fne_platform.methods.panel.sample import require_clusters
 from fne_platform.methods.result import EstimationError, Result, not_estimable
 
 TEST_LEVEL = 0.05
@@ -128,9 +129,9 @@ def dose_response(
 def _check_options(model: str, distribution: str, degree: int, reps: int, seed: int) -> None:
     require_choice("model", model, Choice)
     require_choice("dose_distribution", distribution, Distribution)
-    require_count("degree", degree, least=1)
-    require_count("reps", reps, least=FEWEST_REPS)
-    require_count("seed", seed)
+    require_at_least(1, degree=degree)
+    require_at_least(FEWEST_REPS, reps=reps)
+    require_at_least(0, seed=seed)
 
 
 def _controls(layout: Layout, time: str | None, trends: bool) -> tuple[Covariate, ...]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,6 @@ from fne_platform.methods.result import EstimationError
 
 def names(columns: str | Sequence[str]) -> list[str]:
     return [columns] if isinstance(columns, str) else list(columns)
-
-
-def check_choice(option: str, value: str, choices: Any) -> None:
-    """Refuses a value that the `Literal` type `choices` does not list."""
-    if value not in get_args(choices):
-        raise EstimationError(
-            f'"{value}" is not a choice for {option}. Use one of {", ".join(get_args(choices))}.'
-        )
 
 
 def column(data: pd.DataFrame, name: str) -> pd.Series:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fne_platform.methods.frontier import columns
 from fne_platform.methods.frontier.programmes import Floats, Indices
+from fne_platform.methods.options import require_choice
 from fne_platform.methods.result import EstimationError, Result
 
 Priors = Literal["equal", "proportional"]
@@ -75,7 +76,7 @@ def discriminant_analysis(
         group scores higher than the first; and the `steps`, the `functions`, the `classification`
         and the `fit`.
     """
-    columns.check_choice("priors", priors, Priors)
+    require_choice("priors", priors, Priors)
     if not 0 <= f_remove < f_enter:
         raise EstimationError("F to remove must be at least 0 and below F to enter.")
     names = columns.names(variables)

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from fne_platform.methods.frontier.bootstrap import bootstrap_scores
-from fne_platform.methods.frontier.columns import check_choice
 from fne_platform.methods.frontier.leverage import exact_leverage, jackstrap_leverage
 from fne_platform.methods.frontier.programmes import TOLERANCE, Floats, Indices, Solutions
 from fne_platform.methods.frontier.sample import REASON, Sample, notes_on_unscored, read_sample
@@ -19,6 +18,7 @@ from fne_platform.methods.frontier.technology import (
     Slacks,
     Technology,
 )
+from fne_platform.methods.options import require_choice
 from fne_platform.methods.result import EstimationError, Result
 
 Leverage = Literal["exact", "jackstrap", "none"]
@@ -65,8 +65,8 @@ def dea(
     Returns:
         One row for each row of the data, in its order, and the `peers` with their weights.
     """
-    check_choice("slacks", slacks, Slacks)
-    check_choice("leverage", leverage, Leverage)
+    require_choice("slacks", slacks, Slacks)
+    require_choice("leverage", leverage, Leverage)
     _check_draws(reps, subset_size, subset_rounds, seed)
     sample = read_sample(data, inputs, outputs, unit, time, returns, orientation)
 

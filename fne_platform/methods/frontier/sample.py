@@ -10,6 +10,7 @@ import pandas as pd
 from fne_platform.methods.frontier import columns
 from fne_platform.methods.frontier.programmes import Floats, Indices
 from fne_platform.methods.frontier.technology import Orientation, Returns, Technology
+from fne_platform.methods.options import require_choice
 from fne_platform.methods.result import OK, EstimationError
 
 REASON = ["status", "note"]
@@ -73,8 +74,8 @@ def read_sample(
     returns: Returns,
     orientation: Orientation,
 ) -> Sample:
-    columns.check_choice("returns", returns, Returns)
-    columns.check_choice("orientation", orientation, Orientation)
+    require_choice("returns", returns, Returns)
+    require_choice("orientation", orientation, Orientation)
     inputs, outputs = columns.names(inputs), columns.names(outputs)
     variables = inputs + outputs
     if not (inputs and outputs):

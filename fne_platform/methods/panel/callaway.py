@@ -9,6 +9,7 @@ import pandas as pd
 
 from fne_platform.methods.evidence import PanelResult
 from fne_platform.methods.layout import Layout, funnel_table, lay_out
+from fne_platform.methods.options import require_at_least, require_choice
 from fne_platform.methods.panel.aggregation import (
     Cells,
     average_cells,
@@ -30,9 +31,7 @@ from fne_platform.methods.panel.sample import (
     Control,
     cluster_notes,
     count_clusters,
-    require_choice,
     require_clusters,
-    require_count,
     require_treated,
     with_never_treated,
 )
@@ -130,8 +129,8 @@ class Options:
         require_choice("estimator", self.estimator, Estimator)
         require_choice("unbalanced", self.unbalanced, Unbalanced)
         require_choice("base_period", self.base_period, BasePeriod)
-        for name in ("anticipation", "leads", "lags", "balance", "reps", "seed"):
-            require_count(name, getattr(self, name))
+        require_at_least(0, anticipation=self.anticipation, leads=self.leads, lags=self.lags)
+        require_at_least(0, balance=self.balance, reps=self.reps, seed=self.seed)
 
 
 def fit_callaway_santanna(layout: Layout, options: Options) -> list[PanelResult]:

@@ -9,6 +9,7 @@ import pandas as pd
 from fne_platform.methods.evidence import PanelResult
 from fne_platform.methods.layout import Layout, funnel_table, lay_out
 from fne_platform.methods.layout.columns import read_labels
+from fne_platform.methods.options import require_at_least, require_choice
 from fne_platform.methods.panel.controls import add_controls
 from fne_platform.methods.panel.inference import Row, joint_test, standard_errors, tabulate
 from fne_platform.methods.panel.regression import Regression, regress
@@ -17,8 +18,6 @@ from fne_platform.methods.panel.sample import (
     count_clusters,
     event_times_of,
     first_sight_notes,
-    require_choice,
-    require_count,
     require_treated,
 )
 from fne_platform.methods.panel.terms import Terms
@@ -84,8 +83,8 @@ def fit_event_study(
 ) -> list[PanelResult]:
     """One result for each outcome of the layout."""
     require_choice("ends", ends, Ends)
-    require_count("leads", leads, least=1)
-    require_count("lags", lags)
+    require_at_least(1, leads=leads)
+    require_at_least(0, lags=lags)
     require_treated(layout)
     layout, rows, event_time = _window(layout, leads, lags, ends)
     reference = _reference(event_time)

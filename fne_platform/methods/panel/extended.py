@@ -10,6 +10,7 @@ from scipy import sparse
 
 from fne_platform.methods.evidence import PanelResult
 from fne_platform.methods.layout import Covariate, Layout, funnel_table, lay_out
+from fne_platform.methods.options import require_at_least, require_choice
 from fne_platform.methods.panel.aggregation import Cells, average_cells, cell_label, in_window
 from fne_platform.methods.panel.inference import Row, joint_test, standard_errors, tabulate
 from fne_platform.methods.panel.regression import regress
@@ -19,8 +20,6 @@ from fne_platform.methods.panel.sample import (
     count_clusters,
     event_times_of,
     first_sight_notes,
-    require_choice,
-    require_count,
     require_treated,
     with_never_treated,
 )
@@ -104,8 +103,8 @@ class Model:
     def __post_init__(self) -> None:
         require_choice("effects", self.effects, Effects)
         require_choice("control", self.control, Control)
-        require_count("leads", self.leads)
-        require_count("lags", self.lags)
+        require_at_least(0, leads=self.leads)
+        require_at_least(0, lags=self.lags)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Rules about the sample and the options that the estimators share."""
 
 from dataclasses import replace
-from typing import Any, Literal, get_args
+from typing import Literal
 
 import numpy as np
 
@@ -16,17 +16,6 @@ FEW_CLUSTERS = 10
 def outcomes_of(layout: Layout) -> list[np.ndarray]:
     """A layout's further numbers are further outcomes, which share the work of the first."""
     return [layout.outcome, *layout.numbers.values()]
-
-
-def require_choice(name: str, value: str, choices: Any) -> None:
-    if value not in get_args(choices):
-        valid = ", ".join(get_args(choices))
-        raise EstimationError(f'`{name}` cannot be "{value}". Choose one of: {valid}.')
-
-
-def require_count(name: str, value: int | None, least: int = 0) -> None:
-    if value is not None and (value < least or value != int(value)):
-        raise EstimationError(f"`{name}` must be a whole number, {least} or more.")
 
 
 def seen_treated(layout: Layout) -> np.ndarray:

@@ -48,17 +48,6 @@ def require_treated(start: np.ndarray, ticks: np.ndarray) -> None:
         )
 
 
-def require_at_least(least: int, **options: int | None) -> None:
-    for name, value in options.items():
-        if value is not None and value < least:
-            raise EstimationError(f"`{name}` is {value}, and must be {least} or more.")
-
-
-def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise EstimationError(f'`{name}` is "{value}", and must be one of {", ".join(choices)}.')
-
-
 def count_losses(seen: np.ndarray, reasons: Iterable[tuple[str, np.ndarray]]) -> list[Loss]:
     """Each cell is counted under the first reason whose mask holds it."""
     losses = []

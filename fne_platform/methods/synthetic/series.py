@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from fne_platform.methods.layout import Layout, column_names, funnel_table, lay_out
+from fne_platform.methods.options import require_at_least, require_choice
 from fne_platform.methods.result import EstimationError, Result
-from fne_platform.methods.synthetic.grid import require_at_least, require_choice
 
 _ONE_SERIES = "the series"
 _SHORTEST_TESTED = 15
 _TEST_COLUMNS = ["unit", "test", "statistic", "p_value", "lags", "n_obs", "note"]
+
+Trend = Literal["constant", "linear"]
 
 
 def dynamic_ols(
@@ -109,7 +111,7 @@ def unit_root_tests(
     outcome: str,
     unit: str,
     time: str,
-    trend: Literal["constant", "linear"] = "linear",
+    trend: Trend = "linear",
     lags: int | None = None,
 ) -> Result:
     """ADF, DF-GLS and Phillips-Perron tests of each unit, and Fisher's tests of the panel.
@@ -127,7 +129,7 @@ def unit_root_tests(
     """
     from scipy.stats import combine_pvalues
 
-    require_choice("trend", trend, ("constant", "linear"))
+    require_choice("trend", trend, Trend)
     require_at_least(0, lags=lags)
     layout = lay_out(data, outcome=outcome, unit=unit, time=time, needs_treatment=False)
     by_unit = np.split(np.arange(layout.n_rows), layout.first_row[1:])

@@ -1,13 +1,14 @@
 """`synthetic_control`."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from fne_platform.methods.layout import Layout, column_names, lay_out
 from fne_platform.methods.layout.columns import read_labels, read_numbers, require_columns
+from fne_platform.methods.options import require_at_least, require_choice
 from fne_platform.methods.result import EstimationError, Result, not_estimable
 from fne_platform.methods.synthetic.control.pools import PoolBuilder, Rules
 from fne_platform.methods.synthetic.control.predictors import (
@@ -16,7 +17,7 @@ from fne_platform.methods.synthetic.control.predictors import (
     read_predictors,
 )
 from fne_platform.methods.synthetic.control.routine import Routine
-from fne_platform.methods.synthetic.grid import require_at_least, require_choice, require_treated
+from fne_platform.methods.synthetic.grid import require_treated
 
 Importance = Literal["optimized", "equal"]
 Effect = Literal["difference", "percent"]
@@ -88,8 +89,8 @@ def synthetic_control(
         reps: The most donors to try as placebos for each treated unit; 0 for none.
         seed: Seed of the placebos' order, the folds and the clusters.
     """
-    require_choice("importance", importance, get_args(Importance))
-    require_choice("effect", effect, get_args(Effect))
+    require_choice("importance", importance, Importance)
+    require_choice("effect", effect, Effect)
     require_at_least(0, reps=reps, seed=seed, max_covariates=max_covariates)
     require_at_least(1, min_pre=min_pre, horizon=horizon, clusters=clusters)
     outcomes, covariates, dose = column_names(outcome), column_names(covariates), column_names(dose)

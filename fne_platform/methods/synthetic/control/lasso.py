@@ -9,8 +9,8 @@ import pandas as pd
 
 from fne_platform.methods.layout import column_names
 from fne_platform.methods.layout.columns import read_labels, read_numbers, require_columns
+from fne_platform.methods.options import require_at_least
 from fne_platform.methods.result import EstimationError, Result
-from fne_platform.methods.synthetic.grid import require_at_least
 
 FOLDS = 10
 RIDGE = 0.01

@@ -1,12 +1,13 @@
 """`synthetic_did`."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from fne_platform.methods.layout import Loss, funnel_table, lay_out
+from fne_platform.methods.options import require_at_least, require_choice
 from fne_platform.methods.result import EstimationError, Result, effects_table
 from fne_platform.methods.synthetic import cases as describe
 from fne_platform.methods.synthetic import grid as grids
@@ -61,11 +62,11 @@ def synthetic_did(
         reps: Placebos or bootstrap draws; 0 for no errors.
         seed: Seed of the draws.
     """
-    grids.require_choice("errors", errors, get_args(Errors))
-    grids.require_choice("adjustment", adjustment, get_args(Adjustment))
-    grids.require_at_least(0, reps=reps, seed=seed)
-    grids.require_at_least(1, horizon=horizon, min_post=min_post)
-    grids.require_at_least(2, min_pre=min_pre)
+    require_choice("errors", errors, Errors)
+    require_choice("adjustment", adjustment, Adjustment)
+    require_at_least(0, reps=reps, seed=seed)
+    require_at_least(1, horizon=horizon, min_post=min_post)
+    require_at_least(2, min_pre=min_pre)
     layout = lay_out(
         data,
         outcome=outcome,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fne_platform.methods.layout import funnel_table, lay_out
+from fne_platform.methods.options import require_at_least
 from fne_platform.methods.result import EstimationError, Result, effects_table
 from fne_platform.methods.synthetic import cases as describe
 from fne_platform.methods.synthetic import grid as grids
@@ -58,9 +59,9 @@ def generalized_synthetic_control(
         reps: Draws of the parametric bootstrap; 0 for no errors.
         seed: Seed of the draws.
     """
-    grids.require_at_least(0, factors=factors, max_factors=max_factors, reps=reps, seed=seed)
-    grids.require_at_least(1, horizon=horizon)
-    grids.require_at_least(2, min_pre=min_pre)
+    require_at_least(0, factors=factors, max_factors=max_factors, reps=reps, seed=seed)
+    require_at_least(1, horizon=horizon)
+    require_at_least(2, min_pre=min_pre)
     layout = lay_out(
         data,
         outcome=outcome,
