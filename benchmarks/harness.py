@@ -36,7 +36,7 @@ def timed(work: Callable[[], T], repeats: int = 1) -> tuple[T, float]:
 
 
 def resident_gb() -> float:
-    """Resident memory of this process and its descendants."""
+    """Resident memory of this process and its descendants. A shared page counts in each."""
     total = 0
     for process in [psutil.Process(), *psutil.Process().children(recursive=True)]:
         with suppress(psutil.Error):

@@ -65,5 +65,5 @@ def _objections(
         for objection in rule.objections(database):
             yield rule.name, objection
     for table in source.tables:
-        for objection in overlap_objections(database, table, records, store.project.settings):
+        for objection in overlap_objections(database, store, table, records):
             yield OVERLAP_CHECK, objection

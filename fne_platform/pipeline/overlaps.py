@@ -1,17 +1,16 @@
 """Files that cover the same thing are summed, or chosen between, only as `fne.toml` says."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
 from fne_platform.pipeline.plausibility import Objection
 from fne_platform.schemas.table import Table
-from fne_platform.settings import Settings
 from fne_platform.sources.source import Source
-from fne_platform.warehouse.parquet import chosen_rows_sql
-from fne_platform.warehouse.records import FileRecord
+from fne_platform.warehouse.parquet import chosen_rows_sql, in_use, rows_sql
+from fne_platform.warehouse.records import FileRecord, Part, StoredFile
 from fne_platform.warehouse.store import Store
 from fne_platform.warehouse.tables import identifier
 
@@ -31,9 +30,10 @@ class _Overlap:
 
 
 def overlap_objections(
-    database: DuckDBPyConnection, table: Table, records: Sequence[FileRecord], settings: Settings
+    database: DuckDBPyConnection, store: Store, table: Table, records: Sequence[FileRecord]
 ) -> Iterator[Objection]:
-    for overlap in _overlaps(database, table, records):
+    settings = store.project.settings
+    for overlap in _overlaps(database, store, table, records):
         choices = [settings.file_options(path).on_overlap for path in overlap.files]
         added = table.additive and "prefer" not in choices and choices.count("refuse") <= 1
         if overlap.disputed and choices.count("prefer") != 1 and not added:
@@ -47,7 +47,7 @@ def describe_overlaps(
     by_path = {record.path: record for record in records}
     overlapping = []
     for table in source.tables:
-        overlaps = _overlaps(database, table, records)
+        overlaps = _overlaps(database, store, table, records)
         if not overlaps:
             continue
         overlapping.append(table.name)
@@ -72,44 +72,48 @@ def _rows_in(record: FileRecord, table: Table) -> int:
 
 
 def _overlaps(
-    database: DuckDBPyConnection, table: Table, records: Sequence[FileRecord]
+    database: DuckDBPyConnection, store: Store, table: Table, records: Sequence[FileRecord]
 ) -> list[_Overlap]:
     """Searched year by year, since DuckDB must hold these aggregates of text in memory."""
     disputes: Counter[tuple[str, ...]] = Counter()
     examples: dict[tuple[str, ...], str] = {}
-    for condition in _shared_years(table, records):
-        for files, count, example in database.execute(_overlaps_sql(table, condition)).fetchall():
+    for shared in _shared_years(table, in_use(records)):
+        found = database.execute(_overlaps_sql(table, rows_sql(store, table, shared)))
+        for files, count, example in found.fetchall():
             disputes[tuple(files)] += count
             if count:
                 examples.setdefault(tuple(files), example)
     return [_Overlap(files, disputes[files], examples.get(files, "")) for files in sorted(disputes)]
 
 
-def _shared_years(table: Table, records: Sequence[FileRecord]) -> list[str]:
-    """SQL conditions for them. Usually there is none: each file has its own states and years."""
+def _shared_years(table: Table, files: Mapping[str, StoredFile]) -> Iterator[dict[str, StoredFile]]:
+    """The files, cut to each such year. Usually each file has its own states and years."""
     if not table.overlap_on:
-        return []
-    by_year, by_state = (name in table.overlap_on for name in ("year", "state"))
+        return
+
+    def year_of(part: Part) -> int:
+        return (part.year or 0) if "year" in table.overlap_on else 0
+
     partitions = Counter(
-        (part.year if by_year else None, part.state if by_state else None)
-        for record in records
-        if record.in_use
-        for part in record.in_use.parts
+        (year_of(part), part.state if "state" in table.overlap_on else None)
+        for file in files.values()
+        for part in file.parts
         if part.table == table.name
     )
-    years = {year for (year, _), count in partitions.items() if count > 1}
-    return (
-        ["true"] if None in years else [f"year = {year:d}" for year in sorted(filter(None, years))]
-    )
+    for year in sorted({year for (year, _), count in partitions.items() if count > 1}):
+        yield {
+            path: file.model_copy(update={"parts": [p for p in file.parts if year_of(p) == year]})
+            for path, file in files.items()
+        }
 
 
-def _overlaps_sql(table: Table, condition: str) -> str:
+def _overlaps_sql(table: Table, rows: str) -> str:
     scope = ", ".join(map(identifier, table.overlap_on))
     shown = [name for name in table.overlap_on if name not in _NEVER_QUOTED]
     example = ", ".join(f"'{name} ' || {identifier(name)}" for name in shown) or "''"
     return f"""
         WITH searched AS NOT MATERIALIZED (
-            FROM {table.name} WHERE {condition}
+            {rows}
         ), contested AS (
             SELECT {scope} FROM searched GROUP BY ALL HAVING min(_file) <> max(_file)
         ), scopes AS (

@@ -2,6 +2,7 @@
 
 import logging
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -20,6 +21,9 @@ from fne_platform.warehouse.tables import replace_results
 _SECONDS_BETWEEN_PROGRESS_LINES = 3
 
 log = logging.getLogger(__name__)
+
+# joblib replaces a worker that has grown, as any does on a long panel. No task is lost.
+warnings.filterwarnings("ignore", "A worker stopped while some jobs were given to the executor")
 
 
 def run_step(

@@ -72,7 +72,6 @@ _PANEL = f"""
         ln(workers) AS ln_jobs,
         if(workers IS NULL, NULL, ln(wages)) AS ln_wage_bill,
         ln(wages / workers) AS ln_mean_wage,
-        fne_real_brl,
         if($at_first, first.state, years.state) AS state,
         if($at_first, first.size, years.size) AS size,
         coalesce(if($at_first, first.sector, years.sector), 'unknown') AS sector,
@@ -108,7 +107,7 @@ class Firms:
 
     Attributes:
         frame: One row for each firm and year, in that order: `firm` (a number from 0), `year`,
-            `fne_real_brl`, the `OUTCOMES` and the `CONTROLS`.
+            the `OUTCOMES` and the `CONTROLS`.
         first_year: For each treatment and firm, the year of its first such contract, or 0.
         unlabelled: The same, by kind of treatment, for contracts without a purpose or programme.
         pseudonyms: For each firm, its name in the `core` tables.
