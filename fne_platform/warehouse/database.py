@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -17,7 +18,11 @@ from fne_platform.warehouse.tables import create_tables, table_names, transactio
 # DuckDB would otherwise download an extension that a query mentions.
 OFFLINE = {"autoinstall_known_extensions": False}
 # Without the background threads, what a query freed stays taken while the estimators run.
-BUILD_CONFIG = OFFLINE | {"memory_limit": "3GB", "allocator_background_threads": True}
+BUILD_CONFIG: dict[str, Any] = {
+    **OFFLINE,
+    "memory_limit": "3GB",
+    "allocator_background_threads": True,
+}
 
 _PATIENCE_SECONDS = 600
 log = logging.getLogger(__name__)

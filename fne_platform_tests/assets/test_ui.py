@@ -10,7 +10,17 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from fne_platform_tests.projects import command, headline, put, query, rais_year, tiny_project
+from fne_platform.warehouse.store import Store
+from fne_platform_tests.projects import (
+    YEARS,
+    command,
+    fne,
+    headline,
+    put,
+    query,
+    rais_year,
+    tiny_project,
+)
 
 pytestmark = pytest.mark.pipeline
 
@@ -96,6 +106,11 @@ def test_from_the_lineage_to_an_estimate_that_follows_the_inbox(tmp_path, browse
         put(project, "rais/rais_2025.csv", rais_year(2025))
         wait_for(lambda: 2025 in query(project, "FROM core.firm_year")["year"].to_numpy(), "2025")
         after = headline(project)
+
+        (project.inbox / "rais/rais_2025.csv").unlink()
+        wait_for(lambda: len(Store(project).ledger("rais").files) == len(YEARS), "the sensor's run")
+        assert "Another run is writing" in fne("-C", project.root, "run").stderr
+        assert headline(project)["estimate"] == before["estimate"]
         family = server.children(recursive=True)
 
     assert after["n_obs"] > before["n_obs"]

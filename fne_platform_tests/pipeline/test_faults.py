@@ -4,6 +4,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import duckdb
 import pandas as pd
@@ -108,6 +109,56 @@ def test_damage_and_a_lost_key_are_mended_from_the_inbox(project, built):
     fne("-C", project.root, "run")
 
     assert_same_tables(published(project), published(built))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows asks for the file to be closed")
+def test_a_deleted_store_is_built_again_while_the_workbook_is_open(project, with_2025):
+    shutil.rmtree(project.store)
+    put(project, "rais/rais_2025.csv", rais_year(2025))
+    workbook = project.reports / "tables.xlsx"
+    old = workbook.read_bytes()
+
+    with workbook.open("rb") as held:
+        fne("-C", project.root, "run")
+        assert held.read() == old
+
+    assert workbook.read_bytes() != old
+    assert_same_tables(published(project), with_2025)
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    mount = ["mount", "-t", "tmpfs", "-o", "size=200m", "tmpfs", tmp_path]
+    if sys.platform != "linux" or subprocess.run(mount, capture_output=True).returncode:
+        pytest.skip("needs the right to mount a file system in memory")
+    yield tmp_path
+    subprocess.run(["umount", "--lazy", tmp_path], check=True)
+
+
+def fill(disk):
+    with suppress(OSError), (disk / "ballast").open("wb", buffering=0) as ballast:
+        while True:
+            ballast.write(bytes(2**20))
+
+
+def test_a_disk_that_fills_up_leaves_the_old_snapshot(built, small_disk, with_2025):
+    project = Project(shutil.copytree(built.root, small_disk / "project"))
+    put(project, "rais/rais_2025.csv", rais_year(2025))
+
+    for moment in ("Building the panels", "Publishing"):
+        run = run_until(project, moment)
+        run.suspend()
+        fill(small_disk)
+        run.resume()
+        said = run.communicate()[0]
+        (small_disk / "ballast").unlink()
+
+        assert run.returncode == 1, said
+        assert "The disk is full" in said and "Traceback" not in said, said
+        assert_same_tables(published(project), published(built))
+
+    fne("-C", project.root, "run")
+    assert_same_tables(published(project), with_2025)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows asks for the file to be closed")
