@@ -21,6 +21,7 @@ from fne_platform.sources.source import InboxFile
 
 Columns = dict[str, str]
 
+_FOREIGN_MONEY = re.compile(r"US\$|€|\b(USD|EUR|d[oó]lar(es)?|euros?)\b", re.IGNORECASE)
 _SHORT_YEAR = re.compile(r"([a-z_]+?)_?(\d\d)(?:id)?")
 _REGIONS = {"nordeste", "norte", "sudeste", "sul", "centrooeste", "centro_oeste"}
 _YEAR_FOLDER = re.compile(r"(rais)?[ _-]?\d{4}( parcial)?", re.IGNORECASE)
@@ -97,6 +98,9 @@ def _stated_scale(file: InboxFile, sheet: Sheet, header: str) -> float:
     def multiples(lines: Iterable[str]) -> set[float]:
         return {money_scale(line) or bare_multiple(line) or 1 for line in lines} - {1}
 
+    if _FOREIGN_MONEY.search(header):
+        remedy = "Map a column in reais under `columns` in fne.toml, or convert this one"
+        raise sheet.error("The money is not in reais", remedy, column=header)
     own = money_scale(header) or bare_multiple(header, is_header=True)
     if own and own != 1:
         return own

@@ -221,3 +221,16 @@ def test_interest_rates_as_fractions_are_not_taken_for_per_cent(tmp_path):
     reading = read("contracts", path)
     assert values(rows_of(reading)["interest_rate_pct"]) == [None]
     assert "fractions" in reading.notes[-1]
+
+
+@pytest.mark.parametrize(("amount", "total"), [(30, 30), (25, 55)])
+def test_a_row_without_a_municipality_is_a_subtotal_if_it_adds_up(tmp_path, amount, total):
+    lines = ["2019;CE;2304400;10", "2019;CE;2312908;20", f"2019;CE;;{amount}"]
+    reading = read("contracts", write(tmp_path / "c.csv", ["ano;uf;cod_municipio;valor", *lines]))
+    assert rows_of(reading)["amount_brl"].sum() == total
+    assert reading.dropped["subtotal of other rows"] == (amount == 30)
+
+
+def test_dollars_are_not_taken_for_reais(tmp_path):
+    with pytest.raises(InputError, match="not in reais"):
+        lending(tmp_path, header="Valor (US$)")

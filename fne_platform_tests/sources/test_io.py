@@ -108,3 +108,10 @@ def test_a_table_written_in_the_tidy_layout_is_read_back(tmp_path_factory, r, s,
     ours = table_from_flows(rows(read("io", path)))
     for name in ("domestic", "imports", "value_added", "wages", "jobs"):
         np.testing.assert_allclose(getattr(ours, name), getattr(table, name))
+
+
+def test_a_member_that_is_not_read_is_named(tmp_path):
+    with zipfile.ZipFile(tmp_path / "tables.zip", "w") as archive:
+        archive.writestr("table.csv", TIDY)
+        archive.writestr("other.csv", "a,b\n1,2\n")
+    assert "other.csv" in read("io", tmp_path / "tables.zip").notes[-1]

@@ -139,7 +139,7 @@ def _check_treatment_names(
 def _index_rows(unit_column: pd.Series, time_column: pd.Series) -> _Index:
     unit, units = read_labels(unit_column)
     clock, period = read_periods(time_column)
-    rows = np.arange(len(unit), dtype=np.int32)
+    rows: np.ndarray = np.arange(len(unit), dtype=np.int32)
     losses: tuple[Loss, ...] = ()
     if unit.min() < 0 or period.min() < 0:
         rows = np.flatnonzero((unit >= 0) & (period >= 0))

@@ -55,7 +55,15 @@ def read_rows(file: InboxFile, sheet: Sheet, columns: Columns, reading: Reading)
     if "n_contracts" not in rows and {"cnpj", "firm", "contract"} & {*columns}:
         rows["n_contracts"] = 1.0
     _refuse_repeats(sheet, columns)
-    return rows
+    return rows.loc[without(sheet, _sums_its_state(rows), "subtotal of other rows").index]
+
+
+def _sums_its_state(rows: pd.DataFrame) -> pd.Series:
+    """A subtotal without a label has no municipality, and the amount of those that have one."""
+    is_placed = rows["municipality"].notna()
+    placed = rows["amount_brl"].where(is_placed).groupby([rows["year"], rows["state"]])
+    is_equal = (rows["amount_brl"] / placed.transform("sum") - 1).abs() < 1e-6
+    return rows["is_sum"] & ~is_placed & is_equal & (placed.transform("count") > 1)
 
 
 def _is_total(sheet: Sheet, columns: Columns) -> pd.Series:

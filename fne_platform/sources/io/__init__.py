@@ -40,13 +40,13 @@ def read(file: InboxFile) -> Reading:
 def _recognise(file: InboxFile) -> list[Matrix]:
     sheets = list(read_sheets(file.path, file.options, file.scratch))
     for layout in (read_tidy, read_supply_use, read_nereus, read_square):
-        workbooks = dict.fromkeys(sheet.file_name for sheet in sheets)
-        found = [
-            matrix
-            for workbook in workbooks
-            for matrix in layout([s for s in sheets if s.file_name == workbook], file.options)
-        ]
-        if found:
+        by_workbook = {
+            name: list(layout([s for s in sheets if s.file_name == name], file.options))
+            for name in dict.fromkeys(sheet.file_name for sheet in sheets)
+        }
+        if found := [matrix for matrices in by_workbook.values() for matrix in matrices]:
+            if others := ", ".join(name for name in by_workbook if not by_workbook[name]):
+                found[0].notes.append(f"Not read, being in another layout: {others}.")
             return found
     raise InputError(
         "No input-output table was recognised",
