@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ METHODS = (
 """The headline is the first of these that gave an estimate, whatever its sign or grade."""
 
 _LEVEL = 0.05
+_MOST_EXTRA_DECIMALS = 2
 _ENDS = ("estimate", "conf_low", "conf_high", "band_low", "band_high")
 _DIAGNOSTICS = ("grade", "reasons", "reasons_pt", "pretrend_p_value", "q_value")
 
@@ -40,13 +42,13 @@ class Scale:
     def converted(self, rows: pd.DataFrame) -> pd.DataFrame:
         return rows.assign(**{name: self.convert(rows[name]) for name in _ENDS})
 
-    def write(self, value: float, *, signed: bool = True) -> str:
+    def write(self, value: float, *, signed: bool = True, finer: int = 0) -> str:
         """Takes the value as it is stored."""
         shown = self.convert(value)
         shown = shown if signed else abs(shown)
         if self.unit == "percent":
-            return self.words.percent(shown, signed=signed)
-        text = self.words.number(shown, signed=signed)
+            return self.words.percent(shown, signed=signed, finer=finer)
+        text = self.words.number(shown, signed=signed, finer=finer)
         return f"{text} p.p." if self.unit == "points" and text != ABSENT else text
 
     @property
@@ -108,15 +110,33 @@ class Effect:
         return sentence[0].upper() + sentence[1:]
 
     @property
+    def sentence(self) -> str:
+        """The claim with one full stop, even after `p.p.`."""
+        return f"{self.claim.removesuffix('.')}."
+
+    @property
     def estimate(self) -> str:
-        return self.scale.write(self.row["estimate"])
+        return self.scale.write(self.row["estimate"], finer=self._finer)
 
     @property
     def interval(self) -> str:
-        low, high = (self.scale.write(self.row[end]) for end in ("conf_low", "conf_high"))
+        low, high = self._ends(self._finer)
         return (
             ABSENT if low == high == ABSENT else self.scale.words("page.range", low=low, high=high)
         )
+
+    def figures(self, separator: str = " ") -> str:
+        """The estimate, and any interval in parentheses."""
+        return self.estimate + ("" if self.interval == ABSENT else f"{separator}({self.interval})")
+
+    @cached_property
+    def _finer(self) -> int:
+        """The further decimals that tell the ends of a narrow interval apart."""
+        tried = range(_MOST_EXTRA_DECIMALS + 1)
+        return next((finer for finer in tried if len(set(self._ends(finer))) > 1), 0)
+
+    def _ends(self, finer: int) -> list[str]:
+        return [self.scale.write(self.row[end], finer=finer) for end in ("conf_low", "conf_high")]
 
     @property
     def evidence(self) -> str:

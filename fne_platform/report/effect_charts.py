@@ -187,6 +187,7 @@ def sensitivity(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
         partial(curves.effect_curve, rows=effect.scale.converted(rows), x="magnitude"),
         words("effects.sensitivity_axis"),
         effect.scale.label,
+        grade=effect.grade,
     )
 
 

@@ -37,6 +37,7 @@ def render(published: Published) -> str:
     }
     return environment.get_template("report.html").render(
         settings=published.settings,
+        subtitle=_subtitle(published),
         date=published.words.date(published.about["published_at"]),
         chapters=parts,
         # A project of case studies alone opens with them.
@@ -44,3 +45,10 @@ def render(published: Published) -> str:
         n_refused=len(published.rows("meta.files", status="refused")),
         n_failed=len(published.rows("meta.assets", status="failed")),
     )
+
+
+def _subtitle(published: Published) -> str:
+    """Names the fund only where its lending was seen: a case study may be of any other policy."""
+    has_lending = any(len(published.rows(f"results.{name}")) for name in ("lending", "returns"))
+    key = "page.subtitle" if has_lending else "page.plain_subtitle"
+    return published.words(key, fund=published.settings["fund"])

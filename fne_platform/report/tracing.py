@@ -62,7 +62,9 @@ def missing(evaluation: Evaluation, study: str, advice: str) -> Missing:
     """What to add for a study that has no results, in our words and in those of its steps."""
     assets = evaluation.rows("meta.assets")
     own = assets[assets["asset"].str.startswith(f"{study}/")]
-    if not evaluation.settings.get(study, {}).get("enabled", True):
+    # A case study may share its name with any setting, such as `states`.
+    section = evaluation.settings.get(study)
+    if isinstance(section, dict) and not section.get("enabled", True):
         return Missing(evaluation.words("missing.disabled", study=study))
     key = "failed" if (own["status"] == "failed").any() else advice
     messages = own.loc[(own["status"] != "ok") & (own["message"] != ""), "message"]

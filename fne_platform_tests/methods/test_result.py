@@ -57,6 +57,17 @@ def test_an_event_study_plots_its_effects(panel):
         result.plot("paths")
 
 
+def test_mean_paths_keep_to_the_same_pooled_cases():
+    cells = [("a", -2, 9), ("a", -1, 1), ("a", 0, 2), ("b", -1, 3), ("b", 0, 4), ("c", 0, 99)]
+    paths = pd.DataFrame(cells, columns=["unit", "event_time", "observed"])
+    details = {
+        "paths": paths.assign(cohort=2010, synthetic=0, gap=paths["observed"]),
+        "fits": pd.DataFrame({"unit": list("abc"), "cohort": 2010, "pooled": [True, True, False]}),
+    }
+    observed = Result("synth", pd.DataFrame(), details).plot().axes[0].lines[0]
+    assert observed.get_xydata().tolist() == [[-1, 2], [0, 3]]
+
+
 def test_each_kind_of_result_has_its_own_plot(panel):
     frontier = {"unit": "unit", "inputs": ["x"], "outputs": ["y"]}
     results = {

@@ -48,6 +48,17 @@ def test_no_evidence_is_not_no_effect():
     assert "does not show that the effect is zero" in spoken([effect(0.01)], [grade()]).evidence
 
 
+def test_a_narrow_interval_is_not_rounded_to_a_point():
+    said = spoken([effect(math.log(1.0318), 0.0001)])
+    assert said.evidence == "Estimate: +3.18% (95% interval: +3.16% to +3.20%)."
+
+
+def test_a_sentence_in_points_ends_with_one_stop():
+    keys = {"study": "funds", "outcome": "poverty_pct"}
+    said = spoken([effect(-9.0, **keys)], [grade(**keys)])
+    assert said.sentence == "The treatment lowered the poverty rate by 9.00 p.p."
+
+
 def test_the_headline_is_not_chosen_by_its_grade():
     rows, grades = [effect(method="twfe"), effect()], [grade(method="twfe"), grade("fragile")]
     assert spoken(rows, grades).grade == "fragile"
@@ -71,7 +82,7 @@ def test_portuguese_has_its_own_numbers_and_reasons():
         ("poverty_pct", {}, "+0.500 p.p."),
         ("y", {"variables": {"y": {"of": "sales", "log": True}}}, "+64.9%"),
         ("ln_y", {"variables": {"ln_y": {"of": "sales"}}}, "+0.500"),
-        ("sales", {"options": {"synth": {"effect": "percent"}}}, "+0.5%"),
+        ("sales", {"options": {"synth": {"effect": "percent"}}}, "+0.50%"),
     ],
 )
 def test_only_logarithms_become_percentages(outcome, declared, shown):

@@ -100,7 +100,7 @@ def test_figures_stand_alone(exported):
 def test_mistakes_are_explained(project, capsys):
     command = ["-C", str(project.root), "export"]
     assert main([*command, "--table", "estimate"]) == 1
-    assert "Did you mean estimates?" in capsys.readouterr().err
+    assert 'Did you mean "estimates"?' in capsys.readouterr().err
     assert main([*command, "--to", str(project.inbox / "panels")]) == 1
     assert not project.inbox.exists()
 

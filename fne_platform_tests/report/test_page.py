@@ -15,6 +15,7 @@ from fne_platform.report.previews import plots
 from fne_platform.settings import Settings
 from fne_platform_tests.report.snapshots import (
     HOSTILE,
+    SPECIFICATION,
     effect,
     frames,
     grade,
@@ -90,6 +91,7 @@ def test_multipliers_alone_answer_the_return_and_show_their_basis(tmp_path):
     rows = [cell | {"sector": name, "type_1": n} for name, n in (("trade", 1.2), ("Cacau", 1.75))]
     html = page(tmp_path, {"results.multipliers": rows})
     assert "R$ 1.20 to R$ 1.75 of output" in html
+    assert "(the closure)" not in html
     assert "Estimated matrix" in figure(html, "returns-multipliers")[1].itertext()
 
 
@@ -160,15 +162,34 @@ def test_scores_alone_make_a_chapter(tmp_path):
     hidden = cell | {"unit": "99999", "status": "suppressed"}
     html = page(tmp_path, {"results.efficiency": [*rows, hidden]})
     assert "activities reached on average 75.0%" in html
+    assert "Who is on the frontier</summary>CNAE 01113</details>" in html
     assert "99999" not in html
     assert "2. CNAE 47" in figure(html, "efficiency-sectoral-ranking")[1].itertext()
+
+
+def test_cohorts_are_told_apart_from_their_overall_effect(tmp_path):
+    keys = {"study": "port", "method": "sdid", "outcome": "y"}
+    case = SPECIFICATION | keys | {"pool": 1, "effect": 0.1}
+    fits = [{"cohort": f"201{n}", "pool": n, "effect": n * n, "pooled": True} for n in (1, 2, 3)]
+    tables = {
+        "results.estimates": [effect(**keys)],
+        "results.grades": [grade(**keys)],
+        "results.case_fits": [case | fit for fit in fits],
+        "results.case_placebos": [case | {"placebo": "a"}],
+    }
+    study = '[[study]]\nname = "port"\noutcome = "y"\nmethods = "sdid"\ntreatment.treated = "d"\n'
+    html = page(tmp_path, tables, 'language = "en"\n' + study)
+    assert "the median is +4.00, and estimates run from +1.00 to +9.00" in html
+    markup, _ = figure(html, "port-y-sdid-placebos")
+    assert "1 of the 3" in markup and "Supported" not in markup
 
 
 def test_case_studies_come_first_where_nothing_else_ran(tmp_path):
     study = '[[study]]\nname = "{}"\noutcome = "y"\nmethods = "synth"\ntreatment.treated = "d"\n'
     row = effect(math.nan, study="port", method="synth", outcome="y", status="not_estimable")
-    settings = 'language = "en"\n' + study.format("no-data") + study.format("port")
+    settings = 'language = "en"\n' + study.format("states") + study.format("port")
     html = page(tmp_path, {"results.estimates": [row | {"note": "No donors."}]}, settings)
     first = html.partition("<article")[2].partition("</article>")[0]
     assert "The effect on y could not be estimated" in first and "No donors." in first
     assert "Add the files that this study names" in html
+    assert "Impact evaluation ·" in html

@@ -23,6 +23,16 @@ def as_time(periods: pd.Series) -> pd.Series:
     return parts[0] + (parts[1].fillna(1) - 1) / 12
 
 
+def comparable_paths(paths: pd.DataFrame, fits: pd.DataFrame) -> pd.DataFrame:
+    """The paths of the cases that count in the overall effect, at the event times that all have.
+
+    A mean over a changing set of cases would jump where one enters or leaves.
+    """
+    pooled = fits.loc[fits["pooled"], ["unit", "cohort"]]
+    rows = paths.merge(pooled)
+    return rows[rows.groupby("event_time")["gap"].transform("size") == len(pooled)]
+
+
 def effect_curve(ax: Axes, rows: pd.DataFrame, x: str, reference: float | None = 0) -> None:
     """`estimate` against `x`, with the pointwise interval and any uniform band."""
     rows = rows.sort_values(x)

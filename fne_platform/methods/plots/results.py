@@ -30,7 +30,7 @@ def plot(result: Result, kind: str | None, ax: Axes | None) -> Figure:
 
 
 def _plottable(result: Result) -> dict[str, pd.DataFrame]:
-    table = result.table
+    table, details = result.table, result.details
 
     def having(column: str) -> pd.DataFrame:
         return table.dropna(subset=column) if column in table else table.iloc[:0]
@@ -40,7 +40,11 @@ def _plottable(result: Result) -> dict[str, pd.DataFrame]:
         return rows[rows["estimand"].isin(estimands)] if "estimand" in rows else rows.iloc[:0]
 
     return {
-        "paths": result.details.get("paths", table.iloc[:0]),
+        "paths": (
+            curves.comparable_paths(details["paths"], details["fits"])
+            if "paths" in details
+            else table.iloc[:0]
+        ),
         "event": effects("att_event"),
         "quantile": effects("att_quantile"),
         "dose": effects("att_dose", "mean_outcome_dose"),

@@ -1,6 +1,7 @@
 """A chapter for each case study."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,11 +13,12 @@ from fne_platform.methods.plots import comparisons, curves
 from fne_platform.report import effect_charts
 from fne_platform.report.blocks import Block, Chapter, Chart, Columns, Heading, Text, sheet
 from fne_platform.report.chapters import effects
-from fne_platform.report.claims import Effect, by_method, effects_in, overall_effects
+from fne_platform.report.claims import SUPPORTED, Effect, by_method, effects_in, overall_effects
 from fne_platform.report.evaluation import Evaluation, main_preset, where
 from fne_platform.report.tracing import missing, trace_effect, unanswered
 
 _MOST_ROWS = 60
+_FEWEST_FOR_MEDIAN = 3
 
 
 def chapter(evaluation: Evaluation, study: Mapping[str, Any]) -> Chapter:
@@ -41,7 +43,8 @@ def chapter(evaluation: Evaluation, study: Mapping[str, Any]) -> Chapter:
             *effect_charts.sensitivity(evaluation, main),
             trace_effect(evaluation, main, link),
         ]
-        answers.append(effects.answer_for(evaluation, question, main, link))
+        spread = list(_spread(evaluation, main))
+        answers.append(effects.answer_for(evaluation, question, main, link, spread))
     blocks += [*effects.presets(evaluation, rows), *_tables(evaluation, name)]
     return Chapter(anchor, title, blocks, answers[:1])
 
@@ -54,20 +57,20 @@ def charts(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
     yield from effect_charts.doses(evaluation, effect)
 
 
-def _pooled_paths(evaluation: Evaluation, effect: Effect) -> pd.DataFrame:
-    """The paths of the cases that count in the overall effect."""
-    fits = evaluation.rows("results.case_fits", pooled=True, **effect.keys)
-    paths = evaluation.rows("results.case_paths", **effect.keys)
-    return paths.merge(fits[["unit", "cohort"]], on=["unit", "cohort"])
+def _spread(evaluation: Evaluation, effect: Effect) -> Iterator[Text]:
+    """The overall effect is a mean, which one case can carry."""
+    own = evaluation.rows("results.case_fits", pooled=True, **effect.keys)["effect"].dropna()
+    if len(own) >= _FEWEST_FOR_MEDIAN:
+        median, low, high = map(effect.scale.write, (own.median(), own.min(), own.max()))
+        yield Text(evaluation.words("cases.spread", n=len(own), median=median, low=low, high=high))
 
 
 def _paths(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
-    words, rows = evaluation.words, _pooled_paths(evaluation, effect)
+    words, fits = evaluation.words, evaluation.rows("results.case_fits", **effect.keys)
+    rows = curves.comparable_paths(evaluation.rows("results.case_paths", **effect.keys), fits)
     if rows.empty:
         return
     n_cases = rows.groupby(["unit", "cohort"]).ngroups
-    # A mean over a changing set of cases would jump where one enters or leaves.
-    rows = rows[rows.groupby("event_time")["gap"].transform("size") == n_cases]
     in_calendar = rows["cohort"].nunique() == 1
     time = curves.as_time(rows["period"]) if in_calendar else rows["event_time"]
     means = rows[["observed", "synthetic", "event_time"]].groupby(time).mean()
@@ -79,7 +82,7 @@ def _paths(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
 
     yield Chart(
         effect_charts.file_name(effect, "paths"),
-        words("cases.paths", outcome=words.outcome(effect.row["outcome"]), gap=effect.estimate),
+        words("cases.paths", outcome=words.outcome(effect.row["outcome"]), gap=effect.figures()),
         words("cases.one_path" if n_cases == 1 else "cases.mean_path", n=n_cases),
         effect_charts.source(evaluation, effect),
         draw,
@@ -95,10 +98,13 @@ def _largest_pool(evaluation: Evaluation, effect: Effect) -> pd.DataFrame:
     return where(fits, pool=fits["pool"].mode().min())
 
 
-def _among(evaluation: Evaluation, effect: Effect, shown: int) -> str:
-    """Says so if a chart shows only some of the cases."""
+def _among(evaluation: Evaluation, effect: Effect, chart: Chart, shown: int) -> Chart:
+    """A chart of only some of the cases says so, and borrows no support from the overall effect."""
     n_cases = len(evaluation.rows("results.case_fits", **effect.keys))
-    return f" {evaluation.words('cases.among', shown=shown, n=n_cases)}" if shown < n_cases else ""
+    if shown == n_cases:
+        return chart
+    units = f"{chart.units} {evaluation.words('cases.among', shown=shown, n=n_cases)}"
+    return replace(chart, units=units, grade="" if chart.grade == SUPPORTED else chart.grade)
 
 
 def _gaps(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
@@ -124,16 +130,17 @@ def _gaps(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
         curves.lines(ax, {name: gaps(own)})
         curves.onset(ax, -0.5)
 
-    yield Chart(
+    chart = Chart(
         effect_charts.file_name(effect, "gaps"),
         words("cases.gaps", name=name, gap=effect.scale.write(case["effect"])),
-        words("cases.gaps_units", n=len(placebos)) + _among(evaluation, effect, 1),
+        words("cases.gaps_units", n=len(placebos)),
         effect_charts.source(evaluation, effect),
         draw,
         words("effects.event_axis"),
         effect.scale.label,
         grade=effect.grade,
     )
+    yield _among(evaluation, effect, chart, 1)
 
 
 def _placebos(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
@@ -156,19 +163,19 @@ def _placebos(evaluation: Evaluation, effect: Effect) -> Iterator[Chart]:
     middle = own.median()
     beyond = values >= middle if by_ratio else values.abs() >= abs(middle)
     key = "cases.placebos" if len(own) == 1 else "cases.placebos_median"
-    yield Chart(
+    chart = Chart(
         effect_charts.file_name(effect, "placebos"),
         words(key, beyond=beyond.sum(), n=len(values)),
         words(
             "cases.ratio_units" if by_ratio else "cases.effect_units", cohort=fits["cohort"].iloc[0]
-        )
-        + _among(evaluation, effect, len(own)),
+        ),
         effect_charts.source(evaluation, effect),
         partial(comparisons.histogram, values=values, own=own, name=words("column.treated")),
         words("cases.ratio_axis") if by_ratio else effect.scale.label,
         "Placebos",
         grade=effect.grade,
     )
+    yield _among(evaluation, effect, chart, len(own))
 
 
 def _tables(evaluation: Evaluation, study: str) -> Iterator[Block]:
@@ -201,6 +208,8 @@ def _tables(evaluation: Evaluation, study: str) -> Iterator[Block]:
         if name == "weights":
             rows = rows.sort_values("weight", key=abs, ascending=False, kind="stable")
         note = words("cases.stored_units")
+        if name == "balance" and (rows["method"] != "synth").any():
+            note += f" {words('cases.levels_differ')}"
         if len(rows) > _MOST_ROWS:
             note += f" {words('page.first_rows', shown=_MOST_ROWS, n=words.count(len(rows)))}"
         title = words(f"table.{table.removeprefix('results.')}")

@@ -58,10 +58,10 @@ def chapter(published: Published, study: str) -> Chapter:
         *effect_charts.sensitivity(published, main),
         *_differences(published, rows, main),
         *presets(published, widest),
-        *([Heading(words("efficacy.jobs_title"))] if jobs else []),
-        *jobs,
-        trace_effect(published, main, anchor),
     ]
+    if jobs:
+        blocks += [Heading(words("efficacy.jobs_title")), Text(main.sentence), *jobs]
+    blocks.append(trace_effect(published, main, anchor))
     answer = answer_for(published, question, main, anchor, jobs[:1])
     return Chapter(study, title, blocks, [answer])
 
@@ -80,7 +80,7 @@ def answer_for(
     if effect.grade != "supported" and effect.reasons:
         evidence.append(Text(words("page.why"), detail=effect.reasons))
     warnings = [words("preset.published_warning")] if effect.row["preset"] == "published" else []
-    return Answer(question, f"{effect.claim}.", effect.grade, link, [*evidence, *more], warnings)
+    return Answer(question, effect.sentence, effect.grade, link, [*evidence, *more], warnings)
 
 
 def estimators(evaluation: Evaluation, rows: pd.DataFrame, main: Effect) -> Iterator[Chart]:
@@ -133,9 +133,7 @@ def presets(evaluation: Evaluation, rows: pd.DataFrame) -> Iterator[Block]:
 
 
 def _cell(effect: Effect, separator: str = "\n") -> Text:
-    interval = "" if effect.interval == ABSENT else f"{separator}({effect.interval})"
-    text = effect.estimate + interval
-    return Text(text, grade=effect.grade)
+    return Text(effect.figures(separator), grade=effect.grade)
 
 
 def _varying(rows: pd.DataFrame, effect: Effect, key: str) -> pd.DataFrame:

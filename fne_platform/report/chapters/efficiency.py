@@ -61,10 +61,11 @@ def ranking(evaluation: Evaluation, model: str) -> Iterator[Chart]:
     if len(rows) > 2 * _EACH_END:
         rows = pd.concat([rows.head(_EACH_END), rows.tail(_EACH_END)])
     rows["text"] = rows["estimate"].map(words.ratio)
+    title = "efficiency.corrected_ranking" if is_corrected else "efficiency.ranking"
     units = "efficiency.corrected_units" if is_corrected else "efficiency.score_units"
     yield Chart(
         f"efficiency-{model}-ranking",
-        words("efficiency.ranking", high=rows["text"].iloc[0], low=rows["text"].iloc[-1]),
+        words(title, high=rows["text"].iloc[0], low=rows["text"].iloc[-1]),
         f"{words(units)} {words('efficiency.ends', shown=len(rows), n=len(scores))}",
         _source(evaluation, scores),
         partial(comparisons.intervals, rows=rows, reference=1),
@@ -188,7 +189,9 @@ def _answer(evaluation: Evaluation, model: str, question: str) -> Answer:
     if scores["corrected_efficiency"].notna().all():
         ends = {"low": mean("conf_low"), "high": mean("conf_high")}
         evidence += f" {words('efficiency.corrected', mean=mean('corrected_efficiency'), **ends)}"
-    return Answer(question, sentence, "descriptive", "efficiency-trace", [Text(evidence)])
+    names = "; ".join(sorted(_names(scores[_is_efficient(scores)])))
+    texts = [Text(evidence), Text(words("efficiency.leaders"), detail=Text(names))]
+    return Answer(question, sentence, "descriptive", "efficiency-trace", texts)
 
 
 def _trace(evaluation: Evaluation, model: str) -> Facts:

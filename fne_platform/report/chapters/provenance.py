@@ -133,7 +133,8 @@ def _problems(published: Published) -> Iterator[Sheet]:
     idle = assets[assets["status"] != "ok"]
     steps: Columns = {"asset": None, "status": partial(words.name, "asset_status"), "message": None}
     is_calm = not (idle["status"] == "failed").any()
-    yield from sheet(words, words("data.idle"), idle, steps, folded=is_calm)
+    alike = idle.groupby(["status", "message"], sort=False)["asset"].agg(", ".join).reset_index()
+    yield from sheet(words, words("data.idle"), alike, steps, folded=is_calm)
 
 
 def _settings(published: Published) -> Iterator[Block]:

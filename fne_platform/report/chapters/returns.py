@@ -36,12 +36,12 @@ def chapter(evaluation: Evaluation) -> Chapter:
     makers = (gdp_per_real, closures, impact, multipliers, key_sectors, displacement)
     blocks: list[Block] = [chart for make in makers for chart in make(evaluation)]
     blocks += _tables(evaluation)
-    if blocks:
-        blocks.insert(0, Text(words("returns.introduction")))
     if len(funded := latest(_funded(evaluation))):
+        blocks.insert(0, Text(words("returns.introduction")))
         answer = _return_answer(evaluation, question, funded)
         return Chapter("returns", title, [*blocks, _trace(evaluation, funded)], [answer])
     if len(rows := _output_multipliers(evaluation)):
+        blocks.insert(0, Text(words("returns.multipliers_introduction")))
         absent = missing(evaluation, "returns", "return_lending")
         answer = _multiplier_answer(evaluation, question, rows, absent.advice)
         return Chapter("returns", title, [*blocks, absent, _trace(evaluation, rows)], [answer])
@@ -249,12 +249,16 @@ def _trace(evaluation: Evaluation, rows: pd.DataFrame) -> Facts:
 def _tables(evaluation: Evaluation) -> Iterator[Block]:
     words = evaluation.words
 
-    def table(name: str, rows: pd.DataFrame, columns: Columns) -> Iterable[Block]:
+    def table(name: str, rows: pd.DataFrame, columns: Columns, note: str = "") -> Iterable[Block]:
         names = {
             key: partial(words.name, key) for key in ("region", "sector", "closure", "measure")
         }
         writers = {key: write or names.get(key) for key, write in columns.items()}
-        options = {"warnings": _warnings(evaluation, rows), "folded": name != "returns"}
+        options = {
+            "warnings": _warnings(evaluation, rows),
+            "folded": name != "returns",
+            "note": note,
+        }
         return sheet(words, words(f"table.{name}"), rows, {"year": whole, **writers}, **options)
 
     ratios = ("gdp_per_real_lent", "low", "high", "io_type_1", "io_type_2")
@@ -263,7 +267,8 @@ def _tables(evaluation: Evaluation) -> Iterator[Block]:
         "lending_brl": words.money,
         **dict.fromkeys(ratios, words.ratio),
     }
-    yield from table("returns", latest(evaluation.rows("results.returns")), figures)
+    by_region = latest(evaluation.rows("results.returns"))
+    yield from table("returns", by_region, figures, words("returns.by_region_note"))
     failed = evaluation.rows("results.equilibrium_solves", status="failed")
     yield from sheet(
         words,

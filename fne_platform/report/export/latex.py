@@ -94,11 +94,19 @@ def _paragraph(text: str, n_columns: int) -> str:
     return rf"\parbox[t]{{{0.65 / n_columns:.2f}\linewidth}}{{\centering {escaped(text)}}}"
 
 
+def _stacked(text: str) -> str:
+    """A word to a line, which keeps a column as narrow as its numbers."""
+    lines = escaped(text).replace(" ", r"\\")
+    return rf"\begin{{tabular}}[t]{{@{{}}c@{{}}}}{lines}\end{{tabular}}" if " " in text else lines
+
+
 def _panel(
     labels: Sequence[str], methods: Sequence[str], cells: Mapping[str, Sequence[str]]
 ) -> Iterator[str]:
     for position, label in enumerate(labels):
-        yield _line(escaped(label), [cells[m][position] if m in cells else "" for m in methods])
+        line = _line(escaped(label), [cells[m][position] if m in cells else "" for m in methods])
+        # The star forbids a page break, which would part an effect from its error and grade.
+        yield line + "*" * (position < len(labels) - 1)
     yield r"\addlinespace"
 
 
@@ -112,12 +120,8 @@ def _cells(effect: Effect) -> list[str]:
     # Three decimals, or as many as show the standard error's first digits.
     decimals = None if 0 < row["std_error"] < 0.001 else 3
     error = f"({words.number(row['std_error'], decimals)})" if pd.notna(row["std_error"]) else ""
-    texts = [
-        error,
-        words.name("grade", effect.grade),
-        *map(words.count, (row["n_obs"], row["n_treated"])),
-    ]
+    counts = [escaped(words.count(row[name])) for name in ("n_obs", "n_treated")]
     estimate = escaped(words.number(row["estimate"], decimals)) + (
         f"$^{{{stars}}}$" if stars else ""
     )
-    return [estimate, *map(escaped, texts)]
+    return [estimate, escaped(error), _stacked(words.name("grade", effect.grade)), *counts]

@@ -68,14 +68,19 @@ class Words:
             return code.removeprefix("years:").replace("-", "–").replace(",", " + ")
         return ", ".join(self.name("label", part) for part in code.split("/"))
 
-    def number(self, value: float, decimals: int | None = None, *, signed: bool = False) -> str:
-        """By default, with three significant digits and no fewer than the whole ones."""
+    def number(
+        self, value: float, decimals: int | None = None, *, signed: bool = False, finer: int = 0
+    ) -> str:
+        """By default, with three significant digits and no fewer than the whole ones.
+
+        `finer` adds so many decimals.
+        """
         if value is None or not math.isfinite(value):
             return ABSENT
         if decimals is None:
             decimals = min(max(0, 2 - math.floor(math.log10(abs(value)))), 8) if value else 0
         sign = "+" if signed and value else ""
-        return f"{value:{sign},.{decimals}f}".translate(self._symbols)
+        return f"{value:{sign},.{decimals + finer}f}".translate(self._symbols)
 
     def count(self, value: float) -> str:
         return self.number(value, 0)
@@ -83,9 +88,9 @@ class Words:
     def ratio(self, value: float) -> str:
         return self.number(value, 2)
 
-    def percent(self, value: float, *, signed: bool = False) -> str:
+    def percent(self, value: float, *, signed: bool = False, finer: int = 0) -> str:
         # One decimal would show a small effect, or the end of its interval, as zero.
-        text = self.number(value, 2 if 0 < abs(value) < 0.1 else 1, signed=signed)
+        text = self.number(value, 2 if 0 < abs(value) < 0.1 else 1, signed=signed, finer=finer)
         return text if text == ABSENT else f"{text}%"
 
     def p_value(self, value: float) -> str:
