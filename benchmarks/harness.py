@@ -35,12 +35,17 @@ def timed(work: Callable[[], T], repeats: int = 1) -> tuple[T, float]:
     return answer, min(seconds)
 
 
-def resident_gb() -> float:
-    """Resident memory of this process and its descendants. A shared page counts in each."""
+def resident_gb(*, shared_once: bool = False) -> float:
+    """Resident memory of this process and its descendants.
+
+    Args:
+        shared_once: Count a page once however many of them share it. Slower, and Linux only.
+    """
     total = 0
     for process in [psutil.Process(), *psutil.Process().children(recursive=True)]:
         with suppress(psutil.Error):
-            total += process.memory_info().rss
+            memory = process.memory_full_info() if shared_once else process.memory_info()
+            total += getattr(memory, "pss", memory.rss)
     return total / 1e9
 
 

@@ -18,6 +18,7 @@ from benchmarks.harness import resident_gb, timed
 from fne_platform.demo.files import write_brazilian_csv
 
 SIZES = (100_000, 1_000_000)
+HEADER = "Seconds | Peak GB | With shared pages counted in each process"
 FNE = [sys.executable, "-m", "fne_platform"]
 # With any credit and the two purposes, these make the official grid's 19 treatments.
 PROGRAMMES = (
@@ -54,10 +55,11 @@ def stage_of(line: str) -> str | None:
     return None
 
 
-def measure_run(project: Path) -> dict[str, tuple[float, float]]:
-    """Seconds and peak GB of each stage, which the run's progress lines delimit."""
+def measure_run(project: Path) -> dict[str, tuple[float, float, float]]:
+    """The `HEADER` figures of each stage, which the run's progress lines delimit."""
     seconds: dict[str, float] = defaultdict(float)
     peaks: dict[str, float] = defaultdict(float)
+    summed: dict[str, float] = defaultdict(float)
     stage = "starting"
     run = subprocess.Popen(
         [*FNE, "-C", str(project), "run"],
@@ -76,13 +78,14 @@ def measure_run(project: Path) -> dict[str, tuple[float, float]]:
     sampled = time.perf_counter()
     while run.poll() is None:
         time.sleep(0.2)
-        peaks[stage] = max(peaks[stage], resident_gb())
+        peaks[stage] = max(peaks[stage], resident_gb(shared_once=True))
+        summed[stage] = max(summed[stage], resident_gb())
         now = time.perf_counter()
         seconds[stage] += now - sampled
         sampled = now
     if run.returncode:
         raise SystemExit("The run failed.")
-    return {name: (seconds[name], peaks[name]) for name in seconds}
+    return {name: (seconds[name], peaks[name], summed[name]) for name in seconds}
 
 
 def main() -> None:
@@ -92,11 +95,12 @@ def main() -> None:
             stages = measure_run(Path(folder))
             again = [*FNE, "-C", folder, "run"]
             _, idle = timed(lambda: subprocess.run(again, check=True, capture_output=True))  # noqa: B023
-        times, peaks = zip(*stages.values(), strict=True)
-        print(f"\n| {firms:,} firms | Seconds | Peak GB |\n|---|---|---|")
-        for name, (seconds, peak) in (stages | {"all": (sum(times), max(peaks))}).items():
-            print(f"| {name} | {seconds:.0f} | {peak:.1f} |")
-        print(f"| a run with nothing to do | {idle:.1f} | |", flush=True)
+        times, peaks, sums = zip(*stages.values(), strict=True)
+        stages["all"] = sum(times), max(peaks), max(sums)
+        print(f"\n| {firms:,} firms | {HEADER} |\n|---|---|---|---|")
+        for name, (seconds, peak, summed) in stages.items():
+            print(f"| {name} | {seconds:.0f} | {peak:.1f} | {summed:.1f} |")
+        print(f"| a run with nothing to do | {idle:.1f} | | |", flush=True)
 
 
 if __name__ == "__main__":
