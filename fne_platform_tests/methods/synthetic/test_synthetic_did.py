@@ -128,7 +128,7 @@ def test_data_without_noise_gives_the_exact_effect():
     [
         (factor_panel(), {"errors": "jackknife"}, "two treated units"),
         (factor_panel(), {"errors": "bootstrap"}, "two treated units"),
-        (factor_panel(), {"horizon": 0}, "`horizon` is 0"),
+        (factor_panel(), {"horizon": 0}, "`horizon` must be a whole number, 1 or more"),
         (factor_panel(starts=(2,)), {}, "fewer than 2 periods before"),
         (factor_panel(starts=(5, 9), controls=0), {}, "stays untreated"),
         (factor_panel(starts=(40,)), {}, "No unit is treated"),
